@@ -1,0 +1,232 @@
+CREATE TABLE atlases (
+    id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    name text NOT NULL UNIQUE,
+    description text NOT NULL DEFAULT '',
+    public boolean NOT NULL DEFAULT false,
+    -- Kept here so that the number of a deleted build is never given out again.
+    last_build_number integer NOT NULL DEFAULT 0,
+    created_at timestamptz NOT NULL DEFAULT now()
+);
+
+-- Evidence: what was uploaded, unfiltered.
+
+CREATE TABLE files (
+    id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    atlas_id bigint NOT NULL REFERENCES atlases ON DELETE CASCADE,
+    name text NOT NULL,
+    role text NOT NULL CHECK (role IN ('results', 'sequences', 'design')),
+    -- Of the decompressed content.
+    sha256 text NOT NULL,
+    -- The experiment given at import.
+    experiment text,
+    reading_options jsonb NOT NULL,
+    decoy_tags jsonb NOT NULL,
+    contents jsonb NOT NULL,
+    -- A withdrawn file stays until no build uses it.
+    withdrawn boolean NOT NULL DEFAULT false,
+    imported_at timestamptz NOT NULL DEFAULT now()
+);
+CREATE INDEX ON files (atlas_id, sha256);
+
+CREATE TABLE design_sheets (
+    file_id bigint PRIMARY KEY REFERENCES files ON DELETE CASCADE,
+    rows jsonb NOT NULL
+);
+
+-- Entries are joined by line breaks. Decoy entries are not stored.
+CREATE TABLE sequence_blocks (
+    file_id bigint NOT NULL REFERENCES files ON DELETE CASCADE,
+    block integer NOT NULL,
+    identifiers text NOT NULL,
+    headers text NOT NULL,
+    sequences text NOT NULL,
+    PRIMARY KEY (file_id, block)
+);
+
+-- One run under one kind of score, from one file.
+CREATE TABLE searches (
+    id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    file_id bigint NOT NULL REFERENCES files ON DELETE CASCADE,
+    run text NOT NULL,
+    score_kind jsonb NOT NULL,
+    has_decoys boolean NOT NULL
+);
+CREATE INDEX ON searches (file_id);
+CREATE INDEX ON searches (run);
+
+-- Up to 2,048 PSMs, sorted by peptide. Text columns are joined by line breaks, and an array that
+-- would hold only nulls is empty.
+CREATE TABLE psm_blocks (
+    search_id bigint NOT NULL REFERENCES searches ON DELETE CASCADE,
+    block integer NOT NULL,
+    first_peptide text COLLATE "C" NOT NULL,
+    last_peptide text COLLATE "C" NOT NULL,
+    sequences text NOT NULL,
+    modifications text NOT NULL,
+    proteins text NOT NULL,
+    native_ids text NOT NULL,
+    -- Unsigned 32-bit numbers, stored by their bits.
+    scans integer[] NOT NULL,
+    charges smallint[] NOT NULL,
+    precursor_mzs double precision[] NOT NULL,
+    retention_times_s real[] NOT NULL,
+    decoys boolean[] NOT NULL,
+    scores double precision[] NOT NULL,
+    error_probabilities real[] NOT NULL,
+    expects real[] NOT NULL,
+    psm_q_values real[] NOT NULL,
+    peptide_q_values real[] NOT NULL,
+    protein_q_values real[] NOT NULL,
+    passed boolean[] NOT NULL,
+    PRIMARY KEY (search_id, block)
+);
+
+-- The blocks as rows, for people who query with SQL.
+CREATE VIEW psms AS
+SELECT files.atlas_id, files.id AS file_id, files.withdrawn, files.experiment, searches.run,
+    searches.score_kind ->> 'name' AS score_name, psm.*
+FROM files
+JOIN searches ON searches.file_id = files.id
+JOIN psm_blocks b ON b.search_id = searches.id
+CROSS JOIN unnest(
+    string_to_array(b.native_ids, E'\n', ''), b.scans, b.charges, b.precursor_mzs, b.retention_times_s,
+    string_to_array(b.sequences, E'\n'), string_to_array(b.modifications, E'\n', ''),
+    string_to_array(b.proteins, E'\n', ''), b.decoys, b.scores, b.error_probabilities, b.expects
+) AS psm (
+    native_id, scan, charge, precursor_mz, retention_time_s, sequence, modifications, proteins, decoy, score,
+    error_probability, expect
+);
+
+-- Results: immutable, and keyed by their build.
+
+CREATE TABLE builds (
+    id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    atlas_id bigint NOT NULL REFERENCES atlases ON DELETE CASCADE,
+    number integer NOT NULL,
+    program_version text NOT NULL,
+    summary jsonb NOT NULL,
+    created_at timestamptz NOT NULL DEFAULT now(),
+    UNIQUE (atlas_id, number)
+);
+
+CREATE TABLE build_files (
+    build_id bigint NOT NULL REFERENCES builds ON DELETE CASCADE,
+    file_id bigint NOT NULL REFERENCES files DEFERRABLE INITIALLY DEFERRED,
+    PRIMARY KEY (build_id, file_id)
+);
+CREATE INDEX ON build_files (file_id);
+
+-- The tables below have no foreign keys, which would be checked for each row of a bulk load.
+-- Their rows are numbered from 0 within a build, and refer to each other by those numbers.
+
+CREATE TABLE build_runs (
+    build_id bigint NOT NULL,
+    number integer NOT NULL,
+    -- Its name, experiment, samples and fractions when the build was made.
+    design jsonb NOT NULL,
+    spectra integer NOT NULL,
+    psms integer NOT NULL,
+    peptides integer NOT NULL,
+    PRIMARY KEY (build_id, number)
+);
+
+-- Which PSMs of a block the build accepted.
+CREATE TABLE build_psms (
+    build_id bigint NOT NULL,
+    run integer NOT NULL,
+    search_id bigint NOT NULL,
+    block integer NOT NULL,
+    positions integer[] NOT NULL,
+    q_values double precision[] NOT NULL,
+    PRIMARY KEY (build_id, run, search_id, block)
+);
+
+-- Accepted target peptides, in alphabetical order.
+CREATE TABLE peptides (
+    build_id bigint NOT NULL,
+    number integer NOT NULL,
+    sequence text COLLATE "C" NOT NULL,
+    q_value double precision,
+    spectra integer NOT NULL,
+    proteins integer[] NOT NULL,
+    runs integer[] NOT NULL,
+    run_spectra integer[] NOT NULL,
+    peptidoforms text[] NOT NULL,
+    peptidoform_charges integer[] NOT NULL,
+    peptidoform_spectra integer[] NOT NULL,
+    PRIMARY KEY (build_id, number)
+);
+CREATE INDEX ON peptides (build_id, sequence);
+
+-- Every protein that holds an accepted peptide, most spectra first.
+CREATE TABLE proteins (
+    build_id bigint NOT NULL,
+    number integer NOT NULL,
+    identifier text COLLATE "C" NOT NULL,
+    accession text COLLATE "C" NOT NULL,
+    gene text,
+    description text,
+    organism text,
+    contaminant boolean NOT NULL,
+    -- Null without a FASTA.
+    sequence text,
+    covered integer,
+    spectra bigint NOT NULL,
+    peptides integer[] NOT NULL,
+    site_peptides integer[] NOT NULL,
+    site_starts integer[] NOT NULL,
+    role text NOT NULL,
+    -- The members of the covering set that explain its peptides. The first is its group.
+    explained_by integer[] NOT NULL,
+    PRIMARY KEY (build_id, number)
+);
+CREATE INDEX ON proteins (build_id, identifier);
+CREATE INDEX ON proteins (build_id, accession);
+
+-- One for each member of the covering set, accepted or not.
+CREATE TABLE protein_groups (
+    build_id bigint NOT NULL,
+    protein integer NOT NULL,
+    lead_peptide text NOT NULL,
+    own_peptides integer[] NOT NULL,
+    other_proteins text[] NOT NULL,
+    contaminant boolean NOT NULL,
+    q_value double precision,
+    accepted boolean NOT NULL,
+    PRIMARY KEY (build_id, protein)
+);
+
+CREATE TABLE jobs (
+    id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    atlas_id bigint NOT NULL REFERENCES atlases ON DELETE CASCADE,
+    request jsonb NOT NULL,
+    state text NOT NULL DEFAULT 'queued' CHECK (state IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')),
+    -- Only the worker of the latest attempt may write to the job.
+    attempt integer NOT NULL DEFAULT 0,
+    lease_until timestamptz,
+    cancel_requested boolean NOT NULL DEFAULT false,
+    progress jsonb NOT NULL,
+    files jsonb NOT NULL,
+    build integer,
+    error text,
+    created_at timestamptz NOT NULL DEFAULT now(),
+    finished_at timestamptz
+);
+CREATE INDEX ON jobs (atlas_id, id);
+CREATE INDEX ON jobs (id) WHERE state IN ('queued', 'running');
+
+-- lz4 is several times faster than the default compression, but not every server has it.
+DO $$
+DECLARE
+    target record;
+BEGIN
+    IF EXISTS (SELECT FROM pg_settings WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals)) THEN
+        FOR target IN
+            SELECT attrelid::regclass AS relation, attname FROM pg_attribute
+            WHERE attrelid = ANY ('{psm_blocks, sequence_blocks, build_psms, peptides, proteins}'::regclass[])
+                AND attnum > 0 AND attstorage = 'x'
+        LOOP
+            EXECUTE format('ALTER TABLE %s ALTER COLUMN %I SET COMPRESSION lz4', target.relation, target.attname);
+        END LOOP;
+    END IF;
+END $$;

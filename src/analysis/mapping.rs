@@ -1,0 +1,88 @@
+//! Finds every occurrence of every peptide in a protein: by substring, with I = L and no enzyme rule.
+//!
+//! Peptides are keyed by their first six residues. A protein is scanned once with a rolling key, and a
+//! bit filter spares most positions the hash look-up.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+
+use crate::model::atlas::Site;
+
+const KEY_RESIDUES: usize = 6;
+const BITS_PER_RESIDUE: usize = 5;
+const FILTER_BITS: u32 = 24;
+
+pub struct PeptideIndex {
+    folded: Vec<Vec<u8>>,
+    /// One table for each length of key: peptides of fewer than six residues need their own.
+    tables: BTreeMap<usize, HashMap<u32, Vec<u32>>>,
+    filter: Vec<u64>,
+}
+
+/// Isoleucine and leucine weigh the same, so a spectrum cannot tell them apart.
+pub fn fold_leucine(sequence: &str) -> String {
+    sequence.replace('I', "L")
+}
+
+fn extend_key(key: u32, residue: u8) -> u32 {
+    key << BITS_PER_RESIDUE | u32::from(residue & 31)
+}
+
+fn filter_slot(key: u32) -> (usize, u64) {
+    let bit = key.wrapping_mul(0x9E37_79B1) >> (32 - FILTER_BITS);
+    (bit as usize / 64, 1 << (bit % 64))
+}
+
+impl PeptideIndex {
+    pub fn new<'a>(peptides: impl IntoIterator<Item = &'a str>) -> Self {
+        let folded: Vec<Vec<u8>> = peptides.into_iter().map(|peptide| fold_leucine(peptide).into_bytes()).collect();
+        let mut tables: BTreeMap<usize, HashMap<u32, Vec<u32>>> = BTreeMap::new();
+        let mut filter = vec![0; 1 << (FILTER_BITS - 6)];
+        for (peptide, number) in folded.iter().zip(0..).filter(|(peptide, _)| !peptide.is_empty()) {
+            let width = peptide.len().min(KEY_RESIDUES);
+            let key = peptide[..width].iter().copied().fold(0, extend_key);
+            tables.entry(width).or_default().entry(key).or_default().push(number);
+            let (word, bit) = filter_slot(key);
+            filter[word] |= bit;
+        }
+        Self { folded, tables, filter }
+    }
+
+    /// Sorted by peptide, then start.
+    pub fn sites(&self, protein: &str) -> Vec<Site> {
+        let protein = fold_leucine(protein).into_bytes();
+        let mut sites = Vec::new();
+        for (&width, table) in &self.tables {
+            let mask = (1 << (width * BITS_PER_RESIDUE)) - 1;
+            let mut key = 0;
+            for (end, &residue) in protein.iter().enumerate() {
+                key = extend_key(key, residue) & mask;
+                let (word, bit) = filter_slot(key);
+                if self.filter[word] & bit == 0 || end + 1 < width {
+                    continue;
+                }
+                let start = end + 1 - width;
+                for &peptide in table.get(&key).into_iter().flatten() {
+                    if protein[start..].starts_with(&self.folded[peptide as usize]) {
+                        sites.push(Site { peptide, start: start as u32 + 1 });
+                    }
+                }
+            }
+        }
+        sites.sort_unstable();
+        sites
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_occurrence_is_kept_and_i_equals_l() {
+        let index = PeptideIndex::new(["PEPTIDEK", "AA", "WWWWWWW"]);
+        let found: Vec<(u32, u32)> = index.sites("AAAPEPTIDEKPEPTLDEK").iter().map(|s| (s.peptide, s.start)).collect();
+        assert_eq!(found, [(0, 4), (0, 12), (1, 1), (1, 2)]);
+    }
+}

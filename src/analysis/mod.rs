@@ -1,0 +1,20 @@
+//! The science, as plain functions. Nothing here does I/O.
+//!
+//! A build passes through [`evidence`], [`validation`], [`mapping`] and [`proteins`], in that order.
+
+pub mod best_feature;
+pub mod calibration;
+pub mod coverage;
+pub mod covering;
+pub mod diagnosis;
+pub mod evidence;
+pub mod groups;
+pub mod interner;
+pub mod join;
+pub mod level;
+pub mod mapping;
+pub mod peptides;
+pub mod placement;
+pub mod proteins;
+pub mod q_values;
+pub mod validation;

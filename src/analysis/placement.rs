@@ -1,0 +1,176 @@
+//! Places runs in the design: by the experiment given at import, and by design sheets.
+//!
+//! The newest sheet that names a run decides. Where several runs share a name, a row must name
+//! the experiment that was given at import.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::model::design::{DEFAULT_EXPERIMENT, DesignRow, Run, Sample};
+use crate::model::text::{counted, some_of};
+
+#[derive(Debug, Clone)]
+pub struct Sheet {
+    /// The experiment given when the sheet was imported. It then speaks only of that experiment.
+    pub experiment: Option<String>,
+    pub rows: Vec<DesignRow>,
+}
+
+/// A run as it was imported: its name, and the experiment if one was given.
+pub type ImportedRun<'a> = (&'a str, Option<&'a str>);
+
+/// Each run's place, and warnings. Sheets come oldest first.
+pub fn place_runs<'a>(
+    runs: &BTreeSet<ImportedRun<'a>>,
+    sheets: &[Sheet],
+) -> (BTreeMap<ImportedRun<'a>, Run>, Vec<String>) {
+    let mut rows_by_name: BTreeMap<&str, Vec<(usize, &DesignRow)>> = BTreeMap::new();
+    for (age, sheet) in sheets.iter().enumerate() {
+        sheet.rows.iter().for_each(|row| rows_by_name.entry(&row.run).or_default().push((age, row)));
+    }
+    let (mut unlisted, mut moved) = (Vec::new(), Vec::new());
+    let mut placed = BTreeMap::new();
+    let (mut consulted, mut deciding) = (BTreeSet::new(), BTreeSet::new());
+    for &(name, given) in runs {
+        let alone = runs.range((name, None)..).take_while(|run| run.0 == name).count() == 1;
+        let named = rows_by_name.get(name).map_or(&[][..], Vec::as_slice);
+        let (sheet, experiment, rows) = deciding_rows(named, sheets, given, alone);
+        consulted.extend(named.iter().map(|(age, _)| *age).filter(|&age| Some(age) < sheet));
+        deciding.extend(sheet);
+        let experiment = experiment.or(given).unwrap_or(DEFAULT_EXPERIMENT);
+        if rows.is_empty() && !sheets.is_empty() {
+            unlisted.push(name);
+        }
+        if given.is_some_and(|given| given != experiment) {
+            moved.push(format!("{name} to {experiment}"));
+        }
+        placed.insert((name, given), run_from(name, experiment, &rows));
+    }
+
+    let imported: BTreeSet<&str> = runs.iter().map(|run| run.0).collect();
+    // A sheet that later ones overrule wherever it applies has been corrected, its misspelt runs included.
+    let in_force = |(age, _): &(usize, &DesignRow)| deciding.contains(age) || !consulted.contains(age);
+    let missing: Vec<&str> = (rows_by_name.iter())
+        .filter(|(name, rows)| !imported.contains(*name) && rows.iter().any(in_force))
+        .map(|(name, _)| *name)
+        .collect();
+    let mut warnings = Vec::new();
+    if !missing.is_empty() {
+        let names: Vec<String> = missing.iter().map(|name| with_near_match(name, &unlisted)).collect();
+        warnings.push(format!(
+            "The design names {} with no results: {}.",
+            counted(names.len(), "run"),
+            some_of(&names)
+        ));
+    }
+    if !unlisted.is_empty() {
+        warnings.push(format!("The design does not place {}: {}.", counted(unlisted.len(), "run"), some_of(&unlisted)));
+    }
+    if !moved.is_empty() {
+        warnings.push(format!("The design moves runs out of the experiment given at import: {}.", some_of(&moved)));
+    }
+    (placed, warnings)
+}
+
+/// The newest sheet that applies to a run, with the experiment and rows that it has for it.
+fn deciding_rows<'s>(
+    named: &[(usize, &'s DesignRow)],
+    sheets: &'s [Sheet],
+    given: Option<&str>,
+    alone: bool,
+) -> (Option<usize>, Option<&'s str>, Vec<&'s DesignRow>) {
+    for of_sheet in named.chunk_by(|a, b| a.0 == b.0).rev() {
+        let scope = sheets[of_sheet[0].0].experiment.as_deref();
+        let experiment_of = |row: &'s DesignRow| row.experiment.as_deref().or(scope);
+        let rows = || of_sheet.iter().map(|(_, row)| *row);
+        let experiments: BTreeSet<Option<&str>> = rows().map(experiment_of).collect();
+        let in_scope = scope.is_none() || given.is_none() || scope == given;
+        let chosen = match experiments.first() {
+            _ if given.is_some() && experiments.contains(&given) => experiments.iter().find(|&&name| name == given),
+            Some(only)
+                if experiments.len() == 1
+                    && in_scope
+                    && (alone || given.is_none() || only.is_none() || scope.is_some()) =>
+            {
+                Some(only)
+            }
+            _ => None,
+        };
+        if let Some(&experiment) = chosen {
+            return (Some(of_sheet[0].0), experiment, rows().filter(|row| experiment_of(row) == experiment).collect());
+        }
+    }
+    (None, None, Vec::new())
+}
+
+fn run_from(name: &str, experiment: &str, rows: &[&DesignRow]) -> Run {
+    let sample = |row: &&DesignRow| Sample {
+        name: row.sample.clone().unwrap_or_else(|| name.to_owned()),
+        attributes: row.attributes.clone(),
+    };
+    let mut samples: Vec<Sample> = rows.iter().map(sample).collect();
+    samples.sort();
+    samples.dedup_by(|a, b| a.name == b.name);
+    if samples.is_empty() {
+        samples.push(Sample { name: name.to_owned(), ..Sample::default() });
+    }
+    Run {
+        experiment: experiment.to_owned(),
+        name: name.to_owned(),
+        samples,
+        fraction: rows.first().and_then(|row| row.fraction.clone()),
+        fraction2: rows.first().and_then(|row| row.fraction2.clone()),
+    }
+}
+
+fn with_near_match(name: &str, candidates: &[&str]) -> String {
+    let distance = |other: &str| strsim::levenshtein(&name.to_lowercase(), &other.to_lowercase());
+    match candidates.iter().min_by_key(|other| distance(other)) {
+        Some(near) if distance(near) <= (name.len() / 4).max(2) => format!("{name} (did you mean {near}?)"),
+        _ => name.to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sheet(rows: &[(&str, &str, &str)]) -> Sheet {
+        let row = |&(run, experiment, fraction): &(&str, &str, &str)| DesignRow {
+            run: run.into(),
+            experiment: Some(experiment.into()),
+            fraction: Some(fraction.into()),
+            ..DesignRow::default()
+        };
+        Sheet { experiment: None, rows: rows.iter().map(row).collect() }
+    }
+
+    fn places(runs: &[ImportedRun], sheets: &[Sheet]) -> (Vec<String>, Vec<String>) {
+        let (placed, warnings) = place_runs(&runs.iter().copied().collect(), sheets);
+        let place = |run: &Run| format!("{} {}", run.experiment, run.fraction.as_deref().unwrap_or("-"));
+        (placed.values().map(place).collect(), warnings)
+    }
+
+    #[test]
+    fn a_later_sheet_corrects_an_earlier_one() {
+        let sheets = [
+            sheet(&[("a", "Z", "9"), ("typo", "Z", "9")]),
+            sheet(&[("a", "X", "1"), ("b", "X", "2")]),
+            sheet(&[("b", "Y", "3")]),
+        ];
+        assert_eq!(places(&[("a", None), ("b", None)], &sheets), (vec!["X 1".into(), "Y 3".into()], vec![]));
+    }
+
+    #[test]
+    fn namesakes_stay_in_their_experiments() {
+        let runs = [("F01", Some("X")), ("F01", Some("Y"))];
+        assert_eq!(places(&runs, &[sheet(&[("F01", "Y", "2"), ("F01", "X", "1")])]).0, ["X 1", "Y 2"]);
+        assert_eq!(places(&runs, &[sheet(&[("F01", "Y", "2")])]).0, ["X -", "Y 2"]);
+    }
+
+    #[test]
+    fn a_misspelt_run_is_reported_with_its_near_match() {
+        let (places, warnings) = places(&[("liver_01", None)], &[sheet(&[("Liver_1", "X", "1")])]);
+        assert_eq!(places, ["default -"]);
+        assert!(warnings[0].contains("Liver_1 (did you mean liver_01?)") && warnings[1].contains("liver_01"));
+    }
+}

@@ -1,0 +1,146 @@
+//! The commands and their flags. Doc comments here are the help text.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::formats::rows::TableFormat;
+use crate::pipeline::export::ExportTable;
+use crate::pipeline::options::{BuildOptions, ImportOptions};
+
+/// A self-hosted peptide atlas, with error rates that hold across experiments.
+#[derive(Debug, Parser)]
+#[command(version, max_term_width = 110)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Settings")]
+pub struct Settings {
+    /// Where the private database and uploads are kept [default: ~/.local/share/pepatlas; for root, /var/lib/pepatlas]
+    #[arg(long, global = true, env = "PEPATLAS_DATA_DIR", value_name = "DIR")]
+    pub data_dir: Option<PathBuf>,
+    /// A PostgreSQL server to use in place of the private one
+    #[arg(long, global = true, env = "DATABASE_URL", hide_env_values = true, value_name = "URL")]
+    pub database_url: Option<String>,
+    /// Threads for reading and computing [default: one for each core]
+    #[arg(long, global = true, env = "PEPATLAS_THREADS", value_name = "N")]
+    pub threads: Option<usize>,
+    /// Print the result as one JSON value
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Server {
+    /// The address and port to serve on
+    #[arg(long, env = "PEPATLAS_LISTEN", default_value = "127.0.0.1:8080", value_name = "ADDRESS")]
+    pub listen: String,
+    /// The administrator's token [default: a new one, printed as a sign-in link]
+    #[arg(long, env = "PEPATLAS_TOKEN", hide_env_values = true)]
+    pub token: Option<String>,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Build a simulated study and serve it
+    Demo(Server),
+    /// Serve the pages and the API, and run uploaded jobs
+    Serve(Server),
+    /// Store search results, FASTA files and design sheets in an atlas, and build it
+    Import {
+        /// The atlas, which is created if it is new
+        atlas: String,
+        /// Files or folders, gzipped or not. Their content tells what they are
+        #[arg(value_name = "PATH", required_unless_present = "decoys")]
+        paths: Vec<PathBuf>,
+        /// A result file whose hits are all decoys, though nothing in it says so
+        #[arg(long, value_name = "FILE")]
+        decoys: Vec<PathBuf>,
+        #[command(flatten)]
+        options: ImportOptions,
+        #[command(flatten)]
+        build: BuildOptions,
+    },
+    /// Make a new build from the stored evidence
+    Build {
+        atlas: String,
+        #[command(flatten)]
+        options: BuildOptions,
+    },
+    /// Show an atlas's counts, error rates and warnings
+    Summary {
+        atlas: String,
+        /// An earlier build
+        #[arg(long, value_name = "N")]
+        build: Option<i32>,
+    },
+    /// Write a table to standard output
+    Export {
+        atlas: String,
+        table: ExportTable,
+        #[arg(long, value_enum, default_value_t)]
+        format: TableFormat,
+        /// An earlier build
+        #[arg(long, value_name = "N")]
+        build: Option<i32>,
+    },
+    /// Say what a file is and holds, without a database
+    Inspect {
+        file: PathBuf,
+        /// The score that ranks hits. NAME:lower or NAME:higher also says which way is better
+        #[arg(long, value_name = "NAME")]
+        score: Option<String>,
+        /// The text that marks decoy proteins, where detection fails
+        #[arg(long, value_name = "TAG", allow_hyphen_values = true)]
+        decoy_tag: Option<String>,
+    },
+    /// List the atlases
+    List,
+    /// List an atlas's files
+    Files {
+        atlas: String,
+        /// List the files that this build was made from
+        #[arg(long, value_name = "N")]
+        build: Option<i32>,
+    },
+    /// Take files out of an atlas, and build it without them. Earlier builds keep them
+    Withdraw {
+        atlas: String,
+        /// Ids or names, as `pepatlas files` lists them
+        #[arg(value_name = "FILE", required = true)]
+        files: Vec<String>,
+        /// Withdraw without building
+        #[arg(long)]
+        no_build: bool,
+    },
+    /// List an atlas's builds
+    Builds { atlas: String },
+    /// Let anyone who reaches the server read an atlas
+    Publish { atlas: String },
+    /// Make an atlas private again
+    Unpublish { atlas: String },
+    /// Delete an atlas with all its evidence, or one build
+    Delete {
+        atlas: String,
+        /// Delete this build only
+        #[arg(long, value_name = "N")]
+        build: Option<i32>,
+        /// Confirm that the whole atlas is to go
+        #[arg(long)]
+        yes: bool,
+    },
+    /// Write a simulated study as files, for trials and benchmarks
+    Simulate {
+        folder: PathBuf,
+        /// Spectra in all four experiments together
+        #[arg(long, default_value_t = super::serving::DEMO_SPECTRA, value_name = "N")]
+        spectra: usize,
+        #[arg(long, default_value_t = super::serving::DEMO_SEED, value_name = "N")]
+        seed: u64,
+    },
+}

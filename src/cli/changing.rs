@@ -1,0 +1,116 @@
+//! Commands that change an atlas.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail, ensure};
+use serde::Serialize;
+use serde_json::json;
+
+use super::terminal::{Terminal, tell};
+use super::{report, showing};
+use crate::model::import::{FileOutcome, FileStatus};
+use crate::model::text::{counted, quoted};
+use crate::pipeline::atlas::{self, Editor, Snapshot, Summary};
+use crate::pipeline::options::{BuildOptions, ImportOptions};
+use crate::pipeline::{self, build::build_if_due};
+use crate::store::{Pool, files};
+
+#[derive(Serialize)]
+struct ImportReport {
+    #[serde(flatten)]
+    summary: Summary,
+    files: Vec<FileOutcome>,
+}
+
+pub async fn import(
+    pool: &Pool,
+    terminal: &Terminal,
+    name: &str,
+    (paths, decoys): (&[PathBuf], &[PathBuf]),
+    options: &ImportOptions,
+    build: &BuildOptions,
+) -> Result<()> {
+    options.check(build)?;
+    let inputs = pipeline::import::expand(paths, decoys)?;
+    ensure!(
+        !inputs.is_empty(),
+        "there are no files in {}",
+        paths.iter().chain(decoys).map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ")
+    );
+    atlas::create(&mut *pool.acquire().await?, name, "", false).await?;
+    let progress = &terminal.progress;
+    let work = async {
+        pipeline::import::import(&mut Editor::wait_for(pool, name, progress).await?, &inputs, options, build, progress)
+            .await
+    };
+    let built = terminal.with_bar(work).await;
+
+    let files = progress.files().clone();
+    report::tell_outcomes(&files, !matches!(built, Ok(Some(_))));
+    let number = built?;
+    let report = ImportReport { summary: Snapshot::open(pool, name, number, true).await?.summary().await?, files };
+    let count = |status| report.files.iter().filter(|file| file.status == status).count();
+    tell("");
+    terminal.print(&report, &report::summary(&report.summary))?;
+    report::tell_warnings(&report.summary);
+    ensure!(
+        count(FileStatus::Failed) == 0,
+        "{} of {} could not be imported",
+        count(FileStatus::Failed),
+        counted(inputs.len(), "file")
+    );
+    ensure!(
+        count(FileStatus::Skipped) < inputs.len(),
+        "none of the files is search results, a FASTA or a design sheet"
+    );
+    Ok(())
+}
+
+pub async fn build(pool: &Pool, terminal: &Terminal, name: &str, options: &BuildOptions) -> Result<()> {
+    options.check()?;
+    let progress = &terminal.progress;
+    let work =
+        async { pipeline::build::build(&mut Editor::wait_for(pool, name, progress).await?, options, progress).await };
+    let number = terminal.with_bar(work).await?;
+    showing::summary(pool, terminal, name, Some(number)).await
+}
+
+pub async fn withdraw(pool: &Pool, terminal: &Terminal, name: &str, wanted: &[String], no_build: bool) -> Result<()> {
+    let mut editor = terminal.with_bar(Editor::wait_for(pool, name, &terminal.progress)).await?;
+    let stored = files::current(&mut editor.db, editor.atlas.id).await?;
+    let mut chosen = std::collections::BTreeMap::new();
+    for wanted in wanted {
+        let by_id = stored.iter().find(|file| file.id.to_string() == *wanted);
+        let by_name = stored.iter().filter(|file| wanted.rsplit('/').next() == Some(&file.name));
+        match (by_id, &by_name.collect::<Vec<_>>()[..]) {
+            (Some(file), _) | (None, &[file]) => chosen.insert(file.id, &file.name),
+            (None, []) => bail!("{name} has no file {}; `pepatlas files {name}` lists them", quoted(wanted)),
+            (None, _) => bail!("several files are called {}; give its id from `pepatlas files {name}`", quoted(wanted)),
+        };
+    }
+    editor.withdraw(&chosen.keys().copied().collect::<Vec<_>>()).await?;
+    chosen.values().for_each(|file| tell(&format!("withdrawn  {file}")));
+    if !no_build {
+        terminal.with_bar(build_if_due(&mut editor, &BuildOptions::default(), &terminal.progress)).await?;
+    }
+    showing::summary(pool, terminal, name, None).await
+}
+
+pub async fn set_public(pool: &Pool, terminal: &Terminal, name: &str, public: bool) -> Result<()> {
+    atlas::update(&mut *pool.acquire().await?, name, None, Some(public)).await?;
+    terminal.print(
+        &json!({"name": name, "public": public}),
+        &format!("{name} is {}.", if public { "public" } else { "private" }),
+    )
+}
+
+pub async fn delete(pool: &Pool, terminal: &Terminal, name: &str, build: Option<i32>, confirmed: bool) -> Result<()> {
+    let mut editor = Editor::soon(pool, name).await?;
+    match build {
+        Some(number) => editor.delete_build(number).await?,
+        None if confirmed => editor.delete_atlas().await?,
+        None => bail!("this would delete {name} with all its evidence and builds, for good; add --yes to go ahead"),
+    }
+    let what = build.map_or(name.to_owned(), |number| format!("build {number} of {name}"));
+    terminal.print(&json!({"name": name, "build": build, "deleted": true}), &format!("Deleted {what}."))
+}

@@ -1,0 +1,95 @@
+//! The command line: thin commands over the pipeline.
+//!
+//! Results go to standard output; progress, warnings and errors to standard error.
+
+mod arguments;
+mod changing;
+mod report;
+mod serving;
+mod showing;
+mod terminal;
+mod workspace;
+
+use std::io::{self, IsTerminal};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::Parser;
+use tracing_subscriber::EnvFilter;
+
+use arguments::{Arguments, Command};
+use terminal::{Terminal, tell};
+use workspace::Workspace;
+
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("warn,pepatlas=info,sqlx=error"));
+    tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_target(false)
+        .with_ansi(io::stderr().is_terminal())
+        .with_writer(io::stderr)
+        .init();
+    match start(arguments) {
+        Ok(()) => ExitCode::SUCCESS,
+        // Whoever reads our output, `head` for one, has seen enough.
+        Err(error)
+            if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            tell(&format!("error: {}", crate::pipeline::explain(&error)));
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn start(Arguments { command, settings }: Arguments) -> Result<()> {
+    rayon::ThreadPoolBuilder::new().num_threads(settings.threads.unwrap_or(0)).build_global()?;
+    let runtime = tokio::runtime::Runtime::new()?;
+    let ended = runtime.block_on(async {
+        let terminal = Terminal::new(settings.json);
+        match command {
+            Command::Inspect { file, score, decoy_tag } => {
+                showing::inspect(&terminal, &file, score.as_deref(), decoy_tag.as_deref())
+            }
+            Command::Simulate { folder, spectra, seed } => serving::simulate(&terminal, &folder, spectra, seed),
+            command => {
+                terminal.catch_interrupts()?;
+                let workspace = Workspace::open(&settings).await?;
+                let ended = run(command, &workspace, &terminal).await;
+                workspace.close().await;
+                ended
+            }
+        }
+    });
+    runtime.shutdown_background();
+    ended
+}
+
+async fn run(command: Command, workspace: &Workspace, terminal: &Terminal) -> Result<()> {
+    let pool = &workspace.pool;
+    match command {
+        Command::Demo(server) => serving::demo(workspace, terminal, server).await,
+        Command::Serve(server) => serving::serve(workspace, terminal, server).await,
+        Command::Import { atlas, paths, decoys, options, build } => {
+            changing::import(pool, terminal, &atlas, (&paths, &decoys), &options, &build).await
+        }
+        Command::Build { atlas, options } => changing::build(pool, terminal, &atlas, &options).await,
+        Command::Withdraw { atlas, files, no_build } => {
+            changing::withdraw(pool, terminal, &atlas, &files, no_build).await
+        }
+        Command::Publish { atlas } => changing::set_public(pool, terminal, &atlas, true).await,
+        Command::Unpublish { atlas } => changing::set_public(pool, terminal, &atlas, false).await,
+        Command::Delete { atlas, build, yes } => changing::delete(pool, terminal, &atlas, build, yes).await,
+        Command::Summary { atlas, build } => showing::summary(pool, terminal, &atlas, build).await,
+        Command::Export { atlas, table, format, build } => {
+            showing::export(pool, terminal, &atlas, table, format, build).await
+        }
+        Command::List => showing::atlases(pool, terminal).await,
+        Command::Files { atlas, build } => showing::files(pool, terminal, &atlas, build).await,
+        Command::Builds { atlas } => showing::builds(pool, terminal, &atlas).await,
+        Command::Inspect { .. } | Command::Simulate { .. } => unreachable!("these need no database"),
+    }
+}

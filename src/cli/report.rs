@@ -1,0 +1,99 @@
+//! Results laid out for people.
+
+use super::terminal::tell;
+use crate::model::import::{FileOutcome, FileStatus};
+use crate::model::summary::FdrLevel;
+use crate::model::text::{counted, grouped, percent, some_of};
+use crate::pipeline::atlas::Summary;
+
+/// Lines up columns. Those that hold only counts are set flush right.
+pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let mut all = vec![header.iter().map(|&name| name.to_owned()).collect::<Vec<_>>()];
+    all.extend(rows);
+    let is_count = |cell: &String| cell.chars().all(|c| c.is_ascii_digit() || c == ',');
+    let layout: Vec<(usize, bool)> = (0..header.len())
+        .map(|at| {
+            (
+                all.iter().map(|row| row[at].chars().count()).max().unwrap_or(0),
+                all[1..].iter().all(|row| is_count(&row[at])),
+            )
+        })
+        .collect();
+    let line = |row: &Vec<String>| {
+        let cells = row
+            .iter()
+            .zip(&layout)
+            .map(|(cell, &(width, right))| if right { format!("{cell:>width$}") } else { format!("{cell:width$}") });
+        format!("{}\n", cells.collect::<Vec<_>>().join("  ").trim_end())
+    };
+    all.iter().map(line).collect()
+}
+
+pub fn summary(summary: &Summary) -> String {
+    let (name, figures) = (&summary.name, &summary.figures);
+    let Some(build) = summary.build else {
+        return format!("{name} has no build yet. It needs search results, and then `pepatlas build {name}`.");
+    };
+    let level = |name: &str, accepted: usize, level: &FdrLevel| {
+        vec![name.to_owned(), grouped(accepted), level.threshold.map_or("cutoff".to_owned(), percent), level.describe()]
+    };
+    let levels = [
+        level("PSMs", figures.psms, &figures.fdr.psm),
+        level("Peptides", figures.peptides, &figures.fdr.peptide),
+        level("Protein groups", figures.protein_groups, &figures.fdr.protein),
+    ];
+    let experiments = figures.experiments.iter().map(|experiment| {
+        let counts = [experiment.runs, experiment.spectra, experiment.psms, experiment.peptides].map(grouped);
+        [&[experiment.name.clone()][..], &counts, &[experiment.scores.join(", ")]].concat()
+    });
+    let cutoffs =
+        figures.parameters.describe_cutoffs().map(|cutoffs| format!("Cutoffs: {cutoffs}\n")).unwrap_or_default();
+    let description = if summary.description.is_empty() { String::new() } else { format!("{}\n", summary.description) };
+    format!(
+        "{name}, build {build}: {} in {}\n{description}\n{}\n{cutoffs}Mapped peptides: {}\nCovering set: {}, {}\n\n{}",
+        counted(figures.spectra, "spectrum"),
+        counted(figures.runs, "run"),
+        table(&["", "Accepted", "Threshold", "Estimated FDR"], levels),
+        grouped(figures.mapped_peptides),
+        counted(figures.covering_set.size, "protein"),
+        figures.covering_set.describe(),
+        table(&["Experiment", "Runs", "Spectra", "PSMs", "Peptides", "Score"], experiments),
+    )
+}
+
+pub fn tell_warnings(summary: &Summary) {
+    summary.figures.warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
+    if summary.out_of_date && summary.build.is_some() {
+        tell(&format!(
+            "warning: Files were imported or withdrawn after this build; `pepatlas build {}` makes a new one.",
+            summary.name
+        ));
+    }
+}
+
+/// A line for each file. Their warnings are left to the build's summary if one follows.
+pub fn tell_outcomes(outcomes: &[FileOutcome], with_warnings: bool) {
+    let mut notes: Vec<(&String, Vec<&str>)> = Vec::new();
+    for FileOutcome { name, status, contents, error, .. } in outcomes {
+        let (facts, error) =
+            (contents.as_ref().map(|contents| contents.describe()).unwrap_or_default(), error.as_deref().unwrap_or(""));
+        tell(&match status {
+            FileStatus::Pending => format!("not read   {name}"),
+            FileStatus::Stored => format!("stored     {name}: {facts}"),
+            FileStatus::Unchanged => format!("unchanged  {name}: already imported"),
+            FileStatus::Replaced => format!("replaced   {name}: {facts}"),
+            FileStatus::Skipped => format!("skipped    {}", error.split("; expected").next().unwrap_or(error)),
+            FileStatus::Failed => format!("error: {error}"),
+        });
+        for note in contents.iter().flat_map(|contents| &contents.notes) {
+            match notes.iter_mut().find(|(known, _)| *known == note) {
+                Some((_, names)) => names.push(name),
+                None => notes.push((note, vec![name])),
+            }
+        }
+        for warning in contents.iter().filter(|_| with_warnings).flat_map(|contents| &contents.warnings) {
+            tell(&format!("warning: {name}: {warning}"));
+        }
+    }
+    notes.iter().for_each(|(note, names)| tell(&format!("note: {}: {note}", some_of(names))));
+}

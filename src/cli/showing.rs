@@ -1,0 +1,88 @@
+//! Commands that only read.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+
+use super::report;
+use super::terminal::{Terminal, tell};
+use crate::formats::Source;
+use crate::formats::rows::TableFormat;
+use crate::model::text::grouped;
+use crate::pipeline::atlas::{self, Snapshot};
+use crate::pipeline::export::{self, ExportTable};
+use crate::pipeline::reading;
+use crate::store::{self, Pool};
+
+pub fn inspect(terminal: &Terminal, file: &Path, score: Option<&str>, decoy_tag: Option<&str>) -> Result<()> {
+    let source = Source { path: file.to_owned(), watcher: None };
+    let contents = reading::inspect(&source, score, decoy_tag.filter(|tag| !tag.is_empty()))
+        .with_context(|| file.display().to_string())?;
+    let more = (contents.results.iter().map(|results| format!(", {} distinct peptides", grouped(results.peptides))))
+        .chain(contents.sequences.iter().map(|sequences| format!(", {} residues", grouped(sequences.residues))));
+    terminal.print(&contents, &format!("{}{}", contents.describe(), more.collect::<String>()))?;
+    contents.notes.iter().for_each(|note| tell(&format!("note: {note}")));
+    contents.warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
+    Ok(())
+}
+
+pub async fn summary(pool: &Pool, terminal: &Terminal, name: &str, build: Option<i32>) -> Result<()> {
+    let summary = Snapshot::open(pool, name, build, true).await?.summary().await?;
+    terminal.print(&summary, &report::summary(&summary))?;
+    report::tell_warnings(&summary);
+    Ok(())
+}
+
+pub async fn export(
+    pool: &Pool,
+    terminal: &Terminal,
+    name: &str,
+    table: ExportTable,
+    format: TableFormat,
+    build: Option<i32>,
+) -> Result<()> {
+    ensure!(!terminal.json || matches!(format, TableFormat::Tsv | TableFormat::Json), "--json and --format disagree");
+    let format = if terminal.json { TableFormat::Json } else { format };
+    let mut pieces = export::export(Snapshot::open(pool, name, build, true).await?, table, format)?;
+    let mut out = io::stdout().lock();
+    while let Some(piece) = pieces.recv().await {
+        terminal.progress.advance(0)?;
+        out.write_all(&piece?)?;
+    }
+    Ok(out.flush()?)
+}
+
+pub async fn atlases(pool: &Pool, terminal: &Terminal) -> Result<()> {
+    let atlases = atlas::summaries(pool, true).await?;
+    let rows = atlases.iter().map(|atlas| {
+        let counts = [atlas.figures.runs, atlas.figures.peptides, atlas.figures.protein_groups].map(grouped);
+        let access = if atlas.public { "public" } else { "private" };
+        [&[atlas.name.clone(), access.to_owned(), atlas.build.map(grouped).unwrap_or_default()][..], &counts].concat()
+    });
+    terminal.print(&atlases, &report::table(&["Atlas", "Access", "Build", "Runs", "Peptides", "Groups"], rows))
+}
+
+pub async fn files(pool: &Pool, terminal: &Terminal, name: &str, build: Option<i32>) -> Result<()> {
+    let files = Snapshot::open(pool, name, build, true).await?.files(build.is_some()).await?;
+    let rows = files.iter().map(|file| {
+        vec![
+            file.id.to_string(),
+            file.name.clone(),
+            file.experiment.clone().unwrap_or_default(),
+            file.contents.describe(),
+        ]
+    });
+    terminal.print(&files, &report::table(&["Id", "File", "Experiment", "Contents"], rows))
+}
+
+pub async fn builds(pool: &Pool, terminal: &Terminal, name: &str) -> Result<()> {
+    let mut snapshot = Snapshot::open(pool, name, None, true).await?;
+    let builds = store::builds::list(&mut snapshot.db, snapshot.atlas.id).await?;
+    let rows = builds.iter().map(|build| {
+        let figures = &build.summary;
+        let counts = [figures.runs, figures.psms, figures.peptides, figures.protein_groups].map(grouped);
+        [&[build.number.to_string(), build.created_at.format("%Y-%m-%d %H:%M UTC").to_string()][..], &counts].concat()
+    });
+    terminal.print(&builds, &report::table(&["Build", "Made", "Runs", "PSMs", "Peptides", "Groups"], rows))
+}

@@ -1,0 +1,68 @@
+//! The database and data directory that a command works in.
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+
+use super::arguments::Settings;
+use crate::postgres::{Cluster, DATABASE};
+use crate::store::{self, Pool};
+
+pub struct Workspace {
+    pub pool: Pool,
+    data_dir: Option<PathBuf>,
+    /// Held so that the private server runs for as long as the command does.
+    _cluster: Option<Cluster>,
+}
+
+impl Workspace {
+    pub async fn open(settings: &Settings) -> Result<Self> {
+        let data_dir = settings.data_dir.clone().or_else(default_data_dir);
+        if let Some(url) = settings.database_url.as_deref().filter(|url| !url.is_empty()) {
+            return Ok(Self { pool: store::connect_by_url(url).await?, data_dir, _cluster: None });
+        }
+        let cluster = Cluster::join(&make_data_dir(data_dir.as_deref())?)?;
+        Ok(Self {
+            pool: store::connect_by_socket(cluster.socket_dir(), DATABASE).await?,
+            data_dir,
+            _cluster: Some(cluster),
+        })
+    }
+
+    /// Where uploads wait for their jobs. Unpublished data passes through it, so it is closed to other users.
+    pub fn spool_dir(&self) -> Result<PathBuf> {
+        let spool = make_data_dir(self.data_dir.as_deref())?.join("spool");
+        let mut builder = std::fs::DirBuilder::new();
+        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700)
+            .recursive(true)
+            .create(&spool)
+            .with_context(|| advice(&spool))?;
+        Ok(spool)
+    }
+
+    pub async fn close(self) {
+        // A download that its client has abandoned may still hold a connection.
+        let _ = tokio::time::timeout(Duration::from_secs(2), self.pool.close()).await;
+    }
+}
+
+fn default_data_dir() -> Option<PathBuf> {
+    // Root's home is closed to the account that runs PostgreSQL.
+    if nix::unistd::geteuid().is_root() {
+        return Some(PathBuf::from("/var/lib/pepatlas"));
+    }
+    let shared = env::var_os("XDG_DATA_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+    Some(shared.or_else(|| Some(env::home_dir()?.join(".local/share")))?.join("pepatlas"))
+}
+
+fn make_data_dir(path: Option<&Path>) -> Result<PathBuf> {
+    let path =
+        path.context("there is no home directory; name a data directory with --data-dir or PEPATLAS_DATA_DIR")?;
+    std::fs::create_dir_all(path).and_then(|()| path.canonicalize()).with_context(|| advice(path))
+}
+
+fn advice(path: &Path) -> String {
+    format!("cannot create {}; choose a directory of your own with --data-dir or PEPATLAS_DATA_DIR", path.display())
+}

@@ -1,0 +1,214 @@
+//! Design sheets: SDRF, or a table with a `run` column, as spreadsheets save them.
+
+use std::collections::BTreeMap;
+use std::io::Read;
+
+use super::{Content, Format, Input, ReadError, Result};
+use crate::model::design::{DesignRow, run_name};
+use crate::model::text::quoted;
+
+const SDRF_RUN: &str = "comment[data file]";
+const MAX_TITLE_LINES: usize = 20;
+const MAX_SHEET_BYTES: u64 = 256 * 1024 * 1024;
+/// Tables of results may have a `run` column too.
+const RESULT_COLUMNS: [&str; 6] = ["peptide", "sequence", "precursor.id", "protein.group", "spectrum", "scan"];
+
+pub const SDRF: Format = Format {
+    name: "sdrf",
+    recognise: |head| find_header(head).is_some_and(|header| header.sdrf),
+    content: Content::Design,
+};
+pub const SHEET: Format =
+    Format { name: "design", recognise: |head| find_header(head).is_some(), content: Content::Design };
+
+struct Header {
+    lines_above: usize,
+    delimiter: u8,
+    sdrf: bool,
+}
+
+fn column_key(name: &str) -> String {
+    name.trim().trim_matches('"').trim().to_lowercase()
+}
+
+fn find_header(text: &str) -> Option<Header> {
+    text.lines().take(MAX_TITLE_LINES).enumerate().find_map(|(lines_above, line)| {
+        b"\t;,".iter().find_map(|&delimiter| {
+            let columns: Vec<String> = line.split(char::from(delimiter)).map(column_key).collect();
+            let has = |name: &str| columns.iter().any(|column| column == name);
+            let sdrf = has(SDRF_RUN);
+            let sheet = has("run") && columns.len() > 1 && !RESULT_COLUMNS.into_iter().any(has);
+            (sdrf || sheet).then_some(Header { lines_above, delimiter, sdrf })
+        })
+    })
+}
+
+#[derive(Debug, PartialEq)]
+enum Column {
+    Run,
+    Experiment,
+    Sample,
+    Fraction,
+    Fraction2,
+    Attribute(String),
+    Ignored,
+}
+
+fn column(name: &str, sdrf: bool) -> Column {
+    let key = column_key(name);
+    match (key.as_str(), sdrf) {
+        (SDRF_RUN, true) | ("run", false) => Column::Run,
+        ("source name", true) | ("sample", false) => Column::Sample,
+        ("comment[fraction identifier]", true) | ("fraction" | "fraction1" | "fraction 1" | "fraction_1", false) => {
+            Column::Fraction
+        }
+        ("fraction2" | "fraction 2" | "fraction_2", false) => Column::Fraction2,
+        ("experiment", false) => Column::Experiment,
+        ("comment[label]", true) => Column::Attribute("label".to_owned()),
+        ("", _) => Column::Ignored,
+        (_, false) => Column::Attribute(key),
+        (_, true) => match key.split_once('[').map(|(kind, rest)| (kind.trim(), rest.trim_end_matches(']'))) {
+            Some(("characteristics" | "factor value", attribute)) => Column::Attribute(attribute.to_owned()),
+            _ => Column::Ignored,
+        },
+    }
+}
+
+pub fn read(input: &mut Input) -> Result<Vec<DesignRow>> {
+    let mut text = String::new();
+    if input.take(MAX_SHEET_BYTES).read_to_string(&mut text)? as u64 == MAX_SHEET_BYTES {
+        return Err(ReadError::new("the design sheet is larger than 256 MB"));
+    }
+    let header = find_header(&text).ok_or_else(|| ReadError::new("there is no column named run"))?;
+    let table = text.splitn(header.lines_above + 1, '\n').last().unwrap_or("").replace("\r\n", "\n");
+    let mut records = csv::ReaderBuilder::new()
+        .delimiter(header.delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(table.as_bytes())
+        .into_records();
+
+    let mut columns = Vec::new();
+    let mut rows = Vec::new();
+    let mut first_rows: BTreeMap<(String, Option<String>), (u64, usize)> = BTreeMap::new();
+    while let Some(record) = records.next().transpose().map_err(|error| ReadError::new(error.to_string()))? {
+        // The reader's position is that of any blank lines before the record.
+        let (start, line) = record.position().map_or((0, 1), |at| (at.byte() as usize, at.line()));
+        let blank = table.bytes().skip(start).take_while(|&byte| byte == b'\n').count();
+        let line = line + (header.lines_above + blank) as u64;
+        if columns.is_empty() {
+            columns = read_columns(&record, header.sdrf).map_err(|error| error.or_at(line))?;
+        } else if let Some(row) = read_row(&record, &columns, header.delimiter).map_err(|error| error.or_at(line))? {
+            let (first_line, first) =
+                *first_rows.entry((row.run.clone(), row.experiment.clone())).or_insert((line, rows.len()));
+            if rows
+                .get(first)
+                .is_some_and(|first: &DesignRow| (&first.fraction, &first.fraction2) != (&row.fraction, &row.fraction2))
+            {
+                return Err(ReadError::at(
+                    line,
+                    format!("the run {} has another fraction on line {first_line}", quoted(&row.run)),
+                ));
+            }
+            rows.push(row);
+        }
+    }
+    if rows.is_empty() { Err(ReadError::new("the design sheet has a header but no runs")) } else { Ok(rows) }
+}
+
+fn read_columns(record: &csv::StringRecord, sdrf: bool) -> Result<Vec<Column>> {
+    let mut columns = Vec::new();
+    for name in record {
+        let column = column(&name.replace(char::is_control, " "), sdrf);
+        if !sdrf && column != Column::Ignored && columns.contains(&column) {
+            return Err(ReadError::new(format!("the column {} occurs twice", quoted(name))));
+        }
+        columns.push(column);
+    }
+    Ok(columns)
+}
+
+/// `None` for an empty row.
+fn read_row(record: &csv::StringRecord, columns: &[Column], delimiter: u8) -> Result<Option<DesignRow>> {
+    if record.iter().skip(columns.len()).any(|cell| !cell.trim().is_empty()) {
+        return Err(ReadError::new(format!(
+            "the row has {} fields where the header has {}",
+            record.len(),
+            columns.len()
+        )));
+    }
+    let mut row = DesignRow::default();
+    for (cell, column) in record.iter().map(str::trim).zip(columns).filter(|(cell, _)| !cell.is_empty()) {
+        // A note may run over several lines. Otherwise that is a stray quote, swallowing the rows below.
+        let is_note = matches!(column, Column::Attribute(_) | Column::Ignored);
+        let swallows_row = cell.lines().skip(1).any(|line| line.split(char::from(delimiter)).count() >= columns.len());
+        if swallows_row || (!is_note && cell.contains(char::is_control)) {
+            return Err(ReadError::new(format!("{} holds a line break or tab; is a quote left open?", quoted(cell))));
+        }
+        let value = cell.replace(char::is_control, " ");
+        match column {
+            Column::Run => row.run = run_name(cell).to_owned(),
+            Column::Experiment => row.experiment = Some(value),
+            Column::Sample => row.sample = Some(value),
+            Column::Fraction => row.fraction = fraction(cell),
+            Column::Fraction2 => row.fraction2 = fraction(cell),
+            Column::Attribute(name) => drop(row.attributes.entry(name.clone()).or_insert(value)),
+            Column::Ignored => {}
+        }
+    }
+    match row {
+        row if row == DesignRow::default() => Ok(None),
+        row if row.run.is_empty() => Err(ReadError::new("the row names no run")),
+        row => Ok(Some(row)),
+    }
+}
+
+/// `F03`, `Fraction 3` and `3.0` are all `3`. Other labels stay as they are.
+fn fraction(cell: &str) -> Option<String> {
+    let lower = cell.to_lowercase();
+    if ["na", "n/a", "not available", "not applicable"].contains(&lower.as_str()) {
+        return None;
+    }
+    let number = ["fraction", "frac", "fr", "f"].iter().find_map(|word| lower.strip_prefix(word)).unwrap_or(&lower);
+    let number = number.trim_start_matches([' ', '_']);
+    let number = number
+        .split_once(['.', ','])
+        .filter(|(_, decimals)| decimals.bytes().all(|b| b == b'0'))
+        .map_or(number, |(whole, _)| whole);
+    Some(number.parse::<u32>().map_or_else(|_| cell.to_owned(), |number| number.to_string()))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Cursor;
+
+    use super::*;
+
+    fn rows(text: &'static str) -> Result<Vec<DesignRow>> {
+        read(&mut Input::new(Cursor::new(text))?)
+    }
+
+    #[test]
+    fn a_saved_spreadsheet_reads_like_a_clean_table() {
+        let saved = "My study;;;\r\n\r\n\"Run\";EXPERIMENT;Fraction;Strain\r\nD:\\raw\\a.raw;liver;F03;B6\r\n;;;\r\n";
+        assert_eq!(rows(saved).unwrap(), rows("run\texperiment\tfraction\tstrain\na\tliver\t3\tB6\n").unwrap());
+    }
+
+    #[test]
+    fn sdrf_gives_a_row_for_each_channel() {
+        let text = "Source Name\tcharacteristics[organism]\tcomment[label]\tcomment[fraction identifier]\tcomment[data file]\n\
+                    s1\tmouse\tTMT126\t2\ta.raw\ns2\tmouse\tTMT127\t2\ta.raw\n";
+        let rows = rows(text).unwrap();
+        assert_eq!(
+            (&rows[1].run[..], rows[1].sample.as_deref(), rows[1].fraction.as_deref()),
+            ("a", Some("s2"), Some("2"))
+        );
+        assert_eq!(rows[1].attributes["organism"], "mouse");
+    }
+
+    #[test]
+    fn a_run_cannot_be_two_fractions() {
+        let error = rows("title\nrun,fraction\na,1\n\na.raw,2\n").unwrap_err();
+        assert_eq!(error.to_string(), "line 5: the run \"a\" has another fraction on line 3");
+    }
+}

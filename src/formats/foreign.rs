@@ -1,0 +1,32 @@
+//! Names what a file looks like when it is no input.
+
+use super::xml;
+
+const SPECTRA: &str = "which must first be searched";
+
+pub fn describe(bytes: &[u8], text: &str) -> String {
+    let thermo = bytes.starts_with(b"\x01\xa1F\0i\0n\0n\0i\0g\0a\0n\0");
+    let looks_like = match (bytes, xml::root_name(text)) {
+        _ if text.trim().is_empty() => return "the file is empty".to_owned(),
+        _ if thermo => format!("a Thermo raw file, {SPECTRA}"),
+        ([b'%', b'P', b'D', b'F', ..], _) => "a PDF document".to_owned(),
+        ([b'P', b'K', 3, 4, ..], _) => {
+            "a zip archive or an Office document; unpack it, or save the sheet as CSV".to_owned()
+        }
+        ([0xd0, 0xcf, 0x11, 0xe0, ..], _) => "an old Office document or a SCIEX wiff file".to_owned(),
+        ([0x89, b'P', b'N', b'G', ..] | [0xff, 0xd8, 0xff, ..], _) => "an image".to_owned(),
+        _ if bytes.starts_with(b"SQLite format 3") => {
+            "an SQLite database, such as a Bruker tdf or an msf file".to_owned()
+        }
+        _ if text.contains('\0') => "binary data, such as an instrument's raw file".to_owned(),
+        (_, Some("mzML" | "indexedmzML" | "mzXML")) => format!("spectra in mzML or mzXML, {SPECTRA}"),
+        (_, Some("protein_summary")) => "protXML, which holds no spectra; import the pepXML behind it".to_owned(),
+        (_, Some(root)) => format!("XML with the root element <{root}>"),
+        _ if text.contains("BEGIN IONS") => format!("spectra in MGF, {SPECTRA}"),
+        _ => format!(
+            "text of no known format, beginning {}",
+            crate::model::text::quoted(text.trim().lines().next().unwrap_or(""))
+        ),
+    };
+    format!("this looks like {looks_like}")
+}

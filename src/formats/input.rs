@@ -1,0 +1,221 @@
+//! Opens a file as UTF-8 text, whatever its compression, encoding and line endings.
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::bufread::MultiGzDecoder;
+use sha2::{Digest, Sha256};
+
+use super::{ReadError, Result};
+use crate::model::text::hex;
+
+const CHUNK_BYTES: usize = 64 * 1024;
+const MAX_LINE_BYTES: u64 = 64 * 1024 * 1024;
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+
+/// Told of every read from disk. Returning false stops the reading.
+pub type Watcher = Arc<dyn Fn(u64) -> bool + Send + Sync>;
+
+#[derive(Clone)]
+pub struct Source {
+    pub path: PathBuf,
+    pub watcher: Option<Watcher>,
+}
+
+impl Source {
+    pub fn open(&self) -> Result<Input> {
+        Input::new(self.decompressed(self.watcher.clone())?)
+    }
+
+    /// The first decompressed bytes. A fault in them is left to the reader, who can name the line.
+    pub(super) fn head(&self) -> Result<Vec<u8>> {
+        let mut head = Vec::new();
+        match self.decompressed(None)?.take(CHUNK_BYTES as u64).read_to_end(&mut head) {
+            Err(error) if head.len() < 1024 => Err(error.into()),
+            _ => Ok(head),
+        }
+    }
+
+    fn decompressed(&self, watcher: Option<Watcher>) -> io::Result<Box<dyn Read>> {
+        let watched = Tap(File::open(&self.path)?, move |bytes: &[u8]| match &watcher {
+            Some(watcher) if !watcher(bytes.len() as u64) => Err(io::Error::other("cancelled")),
+            _ => Ok(()),
+        });
+        let mut stream: Box<dyn BufRead> = Box::new(BufReader::with_capacity(CHUNK_BYTES, watched));
+        // Browsers and download scripts sometimes compress a compressed file again.
+        for _ in 0..2 {
+            if stream.fill_buf()?.starts_with(&GZIP_MAGIC) {
+                stream = Box::new(BufReader::with_capacity(CHUNK_BYTES, MultiGzDecoder::new(stream)));
+            }
+        }
+        Ok(stream)
+    }
+}
+
+/// Shows a function everything that is read through it.
+struct Tap<R, F>(R, F);
+
+impl<R: Read, F: FnMut(&[u8]) -> io::Result<()>> Read for Tap<R, F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        (self.1)(&buffer[..count])?;
+        Ok(count)
+    }
+}
+
+pub(super) fn decode_head(head: &[u8]) -> String {
+    UTF_8.decode(head).0.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// Valid UTF-8 that knows its line number and its checksum. Bytes that are not UTF-8 are read as
+/// Windows-1252, which is what lab software and spreadsheets write when they write anything else.
+pub struct Input {
+    bytes: Box<dyn Read>,
+    digest: Rc<RefCell<Sha256>>,
+    /// The start of a character whose end is in the next chunk.
+    unfinished: Vec<u8>,
+    text: Vec<u8>,
+    consumed: usize,
+    lines_consumed: u64,
+    /// Whether lines end in a lone carriage return, as in old Mac files. The first line ending decides.
+    carriage_returns: Option<bool>,
+}
+
+impl Input {
+    pub fn new(stream: impl Read + 'static) -> Result<Self> {
+        let digest = Rc::new(RefCell::new(Sha256::new()));
+        let hasher = Rc::clone(&digest);
+        let mut stream = Tap(stream, move |bytes: &[u8]| {
+            hasher.borrow_mut().update(bytes);
+            Ok(())
+        });
+        let mut start = Vec::new();
+        stream.by_ref().take(3).read_to_end(&mut start)?;
+        let mark = Encoding::for_bom(&start);
+        let stream = Cursor::new(start.split_off(mark.map_or(0, |(_, length)| length))).chain(stream);
+        let bytes: Box<dyn Read> = match mark {
+            Some((utf_16, _)) if utf_16 != UTF_8 => {
+                Box::new(DecodeReaderBytesBuilder::new().encoding(Some(utf_16)).build(stream))
+            }
+            _ => Box::new(stream),
+        };
+        let (unfinished, text) = (Vec::new(), Vec::new());
+        Ok(Self { bytes, digest, unfinished, text, consumed: 0, lines_consumed: 0, carriage_returns: None })
+    }
+
+    /// The line that the next byte is on.
+    pub fn line(&self) -> u64 {
+        self.lines_consumed + 1
+    }
+
+    /// Reads a line, with its ending, and returns its number.
+    pub fn next_line(&mut self, line: &mut String) -> Result<Option<u64>> {
+        let number = self.line();
+        line.clear();
+        match self.take(MAX_LINE_BYTES).read_line(line).map_err(|error| ReadError::from(error).or_at(number))? {
+            0 => Ok(None),
+            length if length as u64 == MAX_LINE_BYTES => Err(ReadError::at(number, "the line is longer than 64 MB")),
+            _ => Ok(Some(number)),
+        }
+    }
+
+    /// Reads to the end, which checks a compressed file's integrity, and returns the content's SHA-256.
+    pub fn finish(mut self) -> Result<String> {
+        io::copy(&mut self, &mut io::sink()).map_err(|error| ReadError::from(error).or_at(self.line()))?;
+        Ok(hex(&self.digest.take().finalize()))
+    }
+
+    /// Returns false at the end of the file.
+    fn refill(&mut self) -> io::Result<bool> {
+        let mut raw = std::mem::take(&mut self.unfinished);
+        let at_end = match self.bytes.by_ref().take(CHUNK_BYTES as u64).read_to_end(&mut raw) {
+            // The text before a fault is handed on first, so that the error names the right line.
+            Err(error) if !raw.is_empty() => {
+                self.bytes = Box::new(Failing(error));
+                false
+            }
+            read => read? == 0,
+        };
+        self.text.clear();
+        self.consumed = 0;
+        let mut rest = &raw[..];
+        while let Err(fault) = str::from_utf8(rest) {
+            let (valid, after) = rest.split_at(fault.valid_up_to());
+            self.text.extend(valid);
+            if fault.error_len().is_none() && !at_end {
+                self.unfinished = after.to_vec();
+                rest = &[];
+            } else {
+                self.text.extend(WINDOWS_1252.decode_without_bom_handling(&after[..1]).0.as_bytes());
+                rest = &after[1..];
+            }
+        }
+        self.text.extend(rest);
+        if self.carriage_returns.is_none() {
+            let first = memchr::memchr2(b'\r', b'\n', &self.text);
+            self.carriage_returns = first.map(|at| self.text[at..].iter().find(|&&byte| byte != b'\r') != Some(&b'\n'));
+        }
+        if self.carriage_returns == Some(true) {
+            self.text.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        }
+        Ok(!at_end)
+    }
+}
+
+struct Failing(io::Error);
+
+impl Read for Failing {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(io::Error::new(self.0.kind(), self.0.to_string()))
+    }
+}
+
+impl BufRead for Input {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while self.consumed == self.text.len() && self.refill()? {}
+        Ok(&self.text[self.consumed..])
+    }
+
+    fn consume(&mut self, count: usize) {
+        let taken = &self.text[self.consumed..self.consumed + count];
+        self.lines_consumed += memchr::memchr_iter(b'\n', taken).count() as u64;
+        self.consumed += count;
+    }
+}
+
+impl Read for Input {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.fill_buf()?.read(buffer)?;
+        self.consume(count);
+        Ok(count)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn text_of(bytes: Vec<u8>) -> String {
+        io::read_to_string(Input::new(Cursor::new(bytes)).unwrap()).unwrap()
+    }
+
+    #[test]
+    fn encodings_and_line_endings_give_the_same_text() {
+        let utf_16 = "\u{feff}5 µg\nb".encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for bytes in [utf_16, b"5 \xb5g\nb".to_vec(), "\u{feff}5 µg\rb".into()] {
+            assert_eq!(text_of(bytes), "5 µg\nb");
+        }
+    }
+
+    #[test]
+    fn a_character_may_straddle_two_chunks() {
+        let text = format!("{}µ", "a".repeat(CHUNK_BYTES - 1));
+        assert_eq!(text_of(text.clone().into()), text);
+    }
+}

@@ -1,0 +1,130 @@
+//! The ways in which engines write peptides and spectrum names as text.
+
+use super::{ReadError, Result};
+use crate::model::peptidoform::{Change, Peptidoform};
+use crate::model::text::quoted;
+
+/// Reads `K.PEM[15.99]K.R`, `[+42]-PEK`, `n[42]PEKc`, `+229.163PEM+15.995K`, `PEC(UniMod:4)K` and `PEM*K`.
+pub fn read_peptide(text: &str, peptide: &mut Peptidoform) -> Result<()> {
+    let fault = |why: &str| ReadError::new(format!("the peptide {} {why}", quoted(text)));
+    peptide.clear();
+    let body = without_flanks(text);
+    let mut rest = body.strip_prefix('n').unwrap_or(body);
+    let mut c_terminal = false;
+    while let Some(first) = rest.chars().next() {
+        let position = peptide.sequence.len() + usize::from(c_terminal);
+        let number_length = || 1 + rest[1..].bytes().take_while(|b| b.is_ascii_digit() || *b == b'.').count();
+        let length = match first {
+            'A'..='Z' if !c_terminal => {
+                let length = rest.bytes().take_while(u8::is_ascii_uppercase).count();
+                peptide.sequence.push_str(&rest[..length]);
+                length
+            }
+            '[' | '(' => {
+                let end = closing_bracket(rest).ok_or_else(|| fault("has an unclosed bracket"))?;
+                peptide.modify(position, read_change(&rest[1..end]));
+                end + 1
+            }
+            '+' | '-' if number_length() > 1 => {
+                let mass = rest[..number_length()].parse().map_err(|_| fault("has a malformed mass"))?;
+                peptide.modify(position, Change::MassShift(mass));
+                number_length()
+            }
+            '-' if position == 0 => 1,
+            '-' | 'c' if position > 0 => {
+                c_terminal = true;
+                1
+            }
+            '*' | '#' | '@' | '$' | '^' | '~' | '%' | '&' | '!' | '?' => {
+                peptide.modify(position, Change::Named(first.to_string()));
+                1
+            }
+            // MSFragger's .pin files append the charge.
+            '1'..='9' if rest.len() <= 2 && rest.bytes().all(|b| b.is_ascii_digit()) => rest.len(),
+            _ => return Err(fault(&format!("has the unexpected character {first:?}"))),
+        };
+        rest = &rest[length..];
+    }
+    Ok(())
+}
+
+fn without_flanks(text: &str) -> &str {
+    let bytes = text.as_bytes();
+    let start = bytes.iter().take(2).position(|&byte| byte == b'.');
+    let end = bytes.iter().rev().take(2).position(|&byte| byte == b'.').map(|back| bytes.len() - 1 - back);
+    match (start, end) {
+        (Some(start), Some(end)) if start < end => &text[start + 1..end],
+        _ => text.trim_matches('_'),
+    }
+}
+
+fn closing_bracket(text: &str) -> Option<usize> {
+    let mut depth = 0;
+    text.bytes().position(|byte| {
+        depth += i32::from(matches!(byte, b'[' | b'(')) - i32::from(matches!(byte, b']' | b')'));
+        depth == 0
+    })
+}
+
+fn read_change(tag: &str) -> Change {
+    let accession = tag.split_once(':').filter(|(prefix, _)| prefix.eq_ignore_ascii_case("unimod"));
+    match (tag.parse::<f64>(), accession.and_then(|(_, number)| number.parse().ok())) {
+        (Ok(mass), _) if mass.is_finite() => Change::MassShift(mass),
+        (_, Some(accession)) => Change::Unimod(accession),
+        _ => Change::Named(tag.to_owned()),
+    }
+}
+
+/// Splits `run.scan.scan.charge` from the right, because the run may hold dots.
+pub fn split_spectrum_name(name: &str) -> Option<(&str, u32, Option<i16>)> {
+    let mut parts = name.rsplitn(4, '.');
+    let (charge, last_scan, scan, run) = (parts.next()?, parts.next()?, parts.next()?, parts.next()?);
+    last_scan.parse::<u32>().ok()?;
+    Some((run, scan.parse().ok()?, charge.parse().ok()))
+}
+
+/// The scan number inside a native id. `index=` and `spectrum=` count something else.
+pub fn scan_in(native_id: &str) -> Option<u32> {
+    let value =
+        native_id.split(' ').find_map(|part| part.strip_prefix("scan=").or_else(|| part.strip_prefix("scanId=")));
+    value?.parse().ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::peptidoform::proforma;
+
+    fn read(text: &str) -> Result<String> {
+        let mut peptide = Peptidoform::default();
+        read_peptide(text, &mut peptide).map(|()| proforma(&peptide.sequence, &peptide.modification_list()))
+    }
+
+    #[test]
+    fn each_engine_s_spelling_is_understood() {
+        for (written, expected) in [
+            ("R.nGGGGFPSRc.G", "GGGGFPSR"),
+            ("-.n[42.0106]M[15.9949]K2.A", "[+42.0106]-M[+15.9949]K"),
+            ("K.[UNIMOD:737]AK[UNIMOD:737].K", "[UNIMOD:737]-AK[UNIMOD:737]"),
+            ("[+42]-Q[-17.027]K-[-0.98]", "[+42]-Q[-17.027]K-[-0.98]"),
+            ("+229.163PEM+15.995", "[+229.163]-PEM[+15.995]"),
+            ("K.Q-17.027M*K.-", "Q[-17.027]M[INFO:*]K"),
+            ("_PEM(Oxidation (M))K_", "PEM[INFO:Oxidation (M)]K"),
+        ] {
+            assert_eq!(read(written).unwrap(), expected);
+        }
+    }
+
+    #[test]
+    fn nonsense_is_refused() {
+        for text in ["PEM[15.99", "PE PTIDE", "PEP-TIDE", "PEµ", "K.PEP"] {
+            assert!(read(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_run_may_hold_dots() {
+        assert_eq!(split_spectrum_name("0.5ug.00154.00154.2"), Some(("0.5ug", 154, Some(2))));
+        assert_eq!(split_spectrum_name("scan=33"), None);
+    }
+}

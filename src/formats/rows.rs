@@ -1,0 +1,119 @@
+//! Writes tables as TSV, CSV, JSON or JSON Lines.
+
+use std::io::Write;
+
+use serde::Deserialize;
+use serde_json::Value;
+use utoipa::ToSchema;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, ToSchema, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum TableFormat {
+    #[default]
+    Tsv,
+    Csv,
+    Json,
+    Jsonl,
+}
+
+impl TableFormat {
+    /// The file extension and the media type.
+    pub fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Tsv => ("tsv", "text/tab-separated-values; charset=utf-8"),
+            Self::Csv => ("csv", "text/csv; charset=utf-8"),
+            Self::Json => ("json", "application/json"),
+            Self::Jsonl => ("jsonl", "application/jsonl"),
+        }
+    }
+}
+
+/// Collects rows as bytes, which the caller takes away piece by piece.
+pub struct RowWriter {
+    format: TableFormat,
+    columns: Vec<String>,
+    bytes: Vec<u8>,
+    rows: usize,
+}
+
+impl RowWriter {
+    pub fn new<T: AsRef<str>>(format: TableFormat, columns: &[T]) -> Self {
+        let columns: Vec<String> = columns.iter().map(|name| name.as_ref().to_owned()).collect();
+        let header: Vec<Value> = columns.iter().map(|name| Value::from(name.as_str())).collect();
+        let mut writer = Self { format, columns, bytes: Vec::new(), rows: 0 };
+        if matches!(format, TableFormat::Tsv | TableFormat::Csv) {
+            writer.write(&header);
+        }
+        writer
+    }
+
+    /// In TSV and CSV, null is an empty field and a list is joined by semicolons.
+    pub fn write(&mut self, cells: &[Value]) {
+        debug_assert_eq!(cells.len(), self.columns.len());
+        if self.format == TableFormat::Json {
+            self.bytes.extend(if self.rows == 0 { b"[\n" } else { b",\n" });
+        }
+        self.rows += 1;
+        for (index, (cell, column)) in cells.iter().zip(&self.columns).enumerate() {
+            // Writing to a vector cannot fail.
+            let _ = match self.format {
+                TableFormat::Json | TableFormat::Jsonl => {
+                    write!(self.bytes, "{}{}:{cell}", if index == 0 { '{' } else { ',' }, Value::from(column.as_str()))
+                }
+                TableFormat::Tsv => write!(self.bytes, "{}{}", if index == 0 { "" } else { "\t" }, field(cell, '\t')),
+                TableFormat::Csv => write!(self.bytes, "{}{}", if index == 0 { "" } else { "," }, field(cell, ',')),
+            };
+        }
+        self.bytes.extend(match self.format {
+            TableFormat::Json => &b"}"[..],
+            TableFormat::Jsonl => b"}\n",
+            TableFormat::Tsv | TableFormat::Csv => b"\n",
+        });
+    }
+
+    pub fn end(&mut self) {
+        if self.format == TableFormat::Json {
+            self.bytes.extend(if self.rows == 0 { b"[]\n" } else { b"\n]\n" });
+        }
+    }
+
+    pub fn take(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.bytes)
+    }
+}
+
+fn field(cell: &Value, delimiter: char) -> String {
+    let mut text = match cell {
+        Value::Null => return String::new(),
+        Value::String(text) => text.clone(),
+        Value::Array(items) => items.iter().filter_map(Value::as_str).collect::<Vec<_>>().join(";"),
+        number_or_flag => return number_or_flag.to_string(),
+    };
+    // A spreadsheet would run these as formulas.
+    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        text.insert(0, '\'');
+    }
+    if text.contains([delimiter, '"', '\n', '\r']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn written(format: TableFormat) -> String {
+        let mut writer = RowWriter::new(format, &["name", "score", "q", "list"]);
+        writer.write(&[json!("=SUM(1,\"2\")"), json!(-1.5), Value::Null, json!(["a", "b"])]);
+        writer.end();
+        String::from_utf8(writer.take()).unwrap()
+    }
+
+    #[test]
+    fn text_stays_text_and_numbers_stay_numbers() {
+        assert_eq!(written(TableFormat::Csv), "name,score,q,list\n\"'=SUM(1,\"\"2\"\")\",-1.5,,a;b\n");
+        let line: Value = serde_json::from_str(&written(TableFormat::Jsonl)).unwrap();
+        assert_eq!(line, json!({"name": "=SUM(1,\"2\")", "score": -1.5, "q": null, "list": ["a", "b"]}));
+        assert_eq!(serde_json::from_str::<Value>(&written(TableFormat::Json)).unwrap(), json!([line]));
+    }
+}

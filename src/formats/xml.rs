@@ -1,0 +1,106 @@
+//! Walks XML element by element, with errors that name the line.
+
+use std::borrow::Cow;
+use std::str::FromStr;
+
+use quick_xml::events::{BytesStart, Event};
+use quick_xml::{Error, Reader};
+
+use super::{Input, ReadError, Result};
+use crate::model::text::quoted;
+
+/// The name of the root element, without a namespace prefix.
+pub fn root_name(head: &str) -> Option<&str> {
+    let mut rest = head.trim_start();
+    loop {
+        let tag = rest.strip_prefix('<')?;
+        let closing = match tag.chars().next()? {
+            '!' if tag.starts_with("!--") => "-->",
+            '!' | '?' => ">",
+            _ => return tag.split([' ', '\t', '\n', '>', '/']).next()?.rsplit(':').next(),
+        };
+        rest = tag.split_once(closing)?.1.trim_start();
+    }
+}
+
+pub struct Element<'a> {
+    pub name: &'a str,
+    attributes: Vec<(&'a str, Cow<'a, str>)>,
+}
+
+impl<'a> Element<'a> {
+    fn new(start: &'a BytesStart) -> Result<Self> {
+        let name = local(start.name().0);
+        let mut attributes = Vec::new();
+        for attribute in start.attributes().with_checks(false) {
+            let attribute = attribute.map_err(|error| ReadError::new(format!("<{name}> is malformed: {error}")))?;
+            attributes.push((attribute.key.0, attribute.value));
+        }
+        Ok(Self { name, attributes })
+    }
+
+    /// `None` when absent or empty. An entity that XML does not define, such as `&nbsp;`, stays as written.
+    pub fn text(&self, key: &str) -> Option<Cow<'_, str>> {
+        let raw = self.attributes.iter().find(|(name, _)| *name == key)?.1.trim();
+        (!raw.is_empty()).then(|| quick_xml::escape::unescape(raw).unwrap_or(Cow::Borrowed(raw)))
+    }
+
+    pub fn required(&self, key: &str) -> Result<Cow<'_, str>> {
+        self.text(key).ok_or_else(|| self.lacks(key))
+    }
+
+    pub fn optional_number<T: FromStr>(&self, key: &str) -> Result<Option<T>> {
+        let parse = |text: Cow<str>| {
+            // Some converters write a negative mass difference as "+-0.5".
+            text.trim_start_matches('+').parse().map_err(|_| {
+                ReadError::new(format!("{key} of <{}> is {}, which is not a valid number", self.name, quoted(&text)))
+            })
+        };
+        self.text(key).map(parse).transpose()
+    }
+
+    pub fn number<T: FromStr>(&self, key: &str) -> Result<T> {
+        self.optional_number(key)?.ok_or_else(|| self.lacks(key))
+    }
+
+    fn lacks(&self, key: &str) -> ReadError {
+        ReadError::new(format!("<{}> has no {key}", self.name))
+    }
+}
+
+fn local(name: &str) -> &str {
+    name.rsplit_once(':').map_or(name, |(_, local)| local)
+}
+
+pub trait Visitor {
+    fn open(&mut self, element: &Element) -> Result<()>;
+    fn close(&mut self, name: &str) -> Result<()>;
+}
+
+pub fn walk(input: &mut Input, visitor: &mut impl Visitor) -> Result<()> {
+    let mut reader = Reader::from_reader(input);
+    let mut buffer = Vec::new();
+    let mut depth = 0_usize;
+    loop {
+        buffer.clear();
+        let step = match reader.read_event_into(&mut buffer) {
+            Ok(Event::Start(start)) => {
+                depth += 1;
+                Element::new(&start).and_then(|element| visitor.open(&element))
+            }
+            Ok(Event::Empty(start)) => Element::new(&start)
+                .and_then(|element| visitor.open(&element).and_then(|()| visitor.close(element.name))),
+            Ok(Event::End(end)) => {
+                depth = depth.saturating_sub(1);
+                visitor.close(local(end.name().0))
+            }
+            Ok(Event::Eof) if depth == 0 => return Ok(()),
+            Ok(Event::Eof) => Err(ReadError::new("the XML ends inside an element; the file was cut off")),
+            Ok(_) => Ok(()),
+            Err(Error::Io(error)) => Err(ReadError::from(&*error)),
+            Err(Error::Syntax(error)) => Err(ReadError::new(format!("the XML is malformed or was cut off: {error}"))),
+            Err(error) => Err(ReadError::new(format!("the XML is malformed: {error}"))),
+        };
+        step.map_err(|error| error.or_at(reader.get_ref().line()))?;
+    }
+}

@@ -1,0 +1,114 @@
+//! What a build finds: peptides, proteins and the covering set. They refer to each other by their
+//! places in the build's lists.
+
+use super::protein::{ProteinEntry, Role};
+use super::summary::{Basis, CoveringSet};
+
+/// The evidence of one basis for a PSM, a peptide or a group.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Support {
+    pub basis: Basis,
+    pub decoy: bool,
+    /// Higher is better. With probabilities it is minus the error probability.
+    pub merit: f64,
+    /// The file's own q-values, by level.
+    pub stated_q: [Option<f32>; 3],
+    /// Whether it passes the user's cutoffs and the file's pass flag.
+    pub admitted: bool,
+    /// Whether a cutoff takes the place of the default FDR threshold.
+    pub exempt: bool,
+}
+
+impl Support {
+    /// Keeps the best of both.
+    pub fn absorb(&mut self, other: &Self) {
+        self.merit = self.merit.max(other.merit);
+        for (own, theirs) in self.stated_q.iter_mut().zip(other.stated_q) {
+            *own = own.iter().copied().chain(theirs).reduce(f32::min);
+        }
+        self.exempt = match (self.admitted, other.admitted) {
+            (true, false) => self.exempt,
+            (false, true) => other.exempt,
+            _ => self.exempt || other.exempt,
+        };
+        self.admitted |= other.admitted;
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Verdict {
+    /// `None` when it cannot be known.
+    pub q_value: Option<f64>,
+    pub accepted: bool,
+}
+
+impl Verdict {
+    /// One verdict from those of several bases, given best basis first.
+    pub fn of_all(verdicts: impl Iterator<Item = Self> + Clone) -> Self {
+        verdicts.clone().find(|verdict| verdict.accepted).or(verdicts.clone().next()).unwrap_or_default()
+    }
+}
+
+/// An accepted peptide.
+#[derive(Debug, Clone, Default)]
+pub struct Peptide {
+    pub sequence: String,
+    pub q_value: Option<f64>,
+    pub supports: Vec<Support>,
+    /// Its PSMs that pass the PSM threshold.
+    pub spectra: u32,
+    /// `(run, spectra)`, by run.
+    pub runs: Vec<(u32, u32)>,
+    /// `(ProForma, charge, spectra)`.
+    pub peptidoforms: Vec<(String, Option<i16>, u32)>,
+    /// The proteins that the results name for it.
+    pub named_proteins: Vec<String>,
+}
+
+/// One occurrence of a peptide in a protein.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Site {
+    pub peptide: u32,
+    /// The first residue, counted from 1.
+    pub start: u32,
+}
+
+/// A protein that holds at least one accepted peptide.
+#[derive(Debug, Clone)]
+pub struct Protein {
+    pub entry: ProteinEntry,
+    /// Sorted and distinct.
+    pub peptides: Vec<u32>,
+    /// Empty without a sequence.
+    pub sites: Vec<Site>,
+    pub spectra: u64,
+    /// Residues under its peptides; `None` without a sequence.
+    pub covered: Option<u32>,
+}
+
+/// A member of the covering set.
+#[derive(Debug, Clone)]
+pub struct Member {
+    pub protein: u32,
+    pub lead_peptide: u32,
+    /// The peptides that no other member has.
+    pub own_peptides: Vec<u32>,
+}
+
+/// How a protein stands to the covering set.
+#[derive(Debug, Clone)]
+pub struct Standing {
+    pub role: Role,
+    /// The places in `members` of those that explain its peptides; the first is its group.
+    pub explained_by: Vec<u32>,
+}
+
+#[derive(Debug)]
+pub struct Assembly {
+    /// In order of preference.
+    pub proteins: Vec<Protein>,
+    pub standings: Vec<Standing>,
+    /// In the order of their proteins.
+    pub members: Vec<Member>,
+    pub sizes: CoveringSet,
+}

@@ -1,0 +1,258 @@
+//! The tags by which protein names mark decoys, and how a file's tags are found.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+/// Longer tags come before the shorter ones that they begin with. Letter case is ignored.
+const LEADING: [&str; 17] = [
+    "decoy__",
+    "decoy_",
+    "decoy-",
+    "reversed_",
+    "reverse_",
+    "rev__",
+    "rev_",
+    "rev-",
+    "xxx_",
+    "xxx.",
+    "random_",
+    "rnd_",
+    "shuffled_",
+    "shuffle_",
+    "scrambled_",
+    "###rev###",
+    "###rnd###",
+];
+const TRAILING: [&str; 7] = ["_reversed", "_reverse", "_rev", "_decoy", ":reversed", "_shuffled", "_random"];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Place {
+    Prefix,
+    Suffix,
+    /// Next to a `|` inside the name, as in `sp|P1_REVERSED|X`.
+    Inner,
+    /// A tag that the user gave: any of the three.
+    Any,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Tag {
+    pub text: String,
+    pub place: Place,
+}
+
+impl Tag {
+    fn find(&self, name: &str) -> Option<Range<usize>> {
+        let length = self.text.len();
+        let prefix = || name.starts_with(&self.text).then_some(0..length);
+        let suffix = || name.ends_with(&self.text).then(|| name.len() - length..name.len());
+        let inner = || {
+            name.match_indices(&self.text).map(|(start, _)| start..start + length).find(|at| {
+                let opens_field = name[..at.start].ends_with('|') && !is_entry_name(&name[at.start..]);
+                opens_field || name[at.end..].starts_with('|')
+            })
+        };
+        match self.place {
+            Place::Prefix => prefix(),
+            Place::Suffix => suffix(),
+            Place::Inner => inner(),
+            Place::Any => prefix().or_else(suffix).or_else(inner).or_else(|| self.find_as_word(name)),
+        }
+    }
+
+    /// Finds `_DECOY_` in `P1_DECOY_2`, but not `RND` in `GRND`.
+    fn find_as_word(&self, name: &str) -> Option<Range<usize>> {
+        let joins = |a: Option<char>, b: Option<char>| {
+            a.zip(b).is_some_and(|(a, b)| a.is_alphanumeric() && b.is_alphanumeric())
+        };
+        name.match_indices(&self.text).map(|(start, text)| start..start + text.len()).find(|at| {
+            !joins(name[..at.start].chars().last(), self.text.chars().next())
+                && !joins(self.text.chars().last(), name[at.end..].chars().next())
+                && !is_entry_name(&name[at.start..])
+        })
+    }
+}
+
+/// UniProt calls real proteins `REV_HV1H2` and `RND_ECOLI`.
+fn is_entry_name(field: &str) -> bool {
+    let species = field.strip_prefix("REV_").or_else(|| field.strip_prefix("RND_"));
+    species.is_some_and(|code| {
+        (3..=5).contains(&code.len()) && code.bytes().all(|b| b.is_ascii_uppercase() || b.is_ascii_digit())
+    })
+}
+
+/// The decoy tags of one file.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct DecoyTags(pub Vec<Tag>);
+
+impl DecoyTags {
+    pub fn marks(&self, name: &str) -> bool {
+        self.0.iter().any(|tag| tag.find(name).is_some())
+    }
+
+    /// The name of the target that a decoy was made from.
+    pub fn remove_from(&self, name: &str) -> String {
+        let mut name = name.to_owned();
+        if let Some(at) = self.0.iter().find_map(|tag| tag.find(&name)) {
+            // A tag given as `DECOY` leaves the underscore of `DECOY_P1` behind.
+            let start = name[..at.start].trim_end_matches(['_', '-']).len();
+            let end = name.len() - name[at.end..].trim_start_matches(['_', '-']).len();
+            name.replace_range(start..end, "");
+        }
+        name
+    }
+
+    pub fn texts(&self) -> Vec<String> {
+        let mut texts: Vec<String> = self.0.iter().map(|tag| tag.text.clone()).collect();
+        texts.dedup();
+        texts
+    }
+}
+
+/// Counts tags over all the protein names of a file.
+#[derive(Debug, Default)]
+pub struct TagCensus {
+    given: Option<Tag>,
+    given_matched: bool,
+    names: usize,
+    /// Per tag: how many names carry it, and how many of those could be UniProt entry names.
+    found: BTreeMap<Tag, (usize, usize)>,
+}
+
+impl TagCensus {
+    /// A given tag replaces detection.
+    pub fn new(given: Option<&str>) -> Self {
+        Self { given: given.map(|text| Tag { text: text.to_owned(), place: Place::Any }), ..Self::default() }
+    }
+
+    /// Counts a name, and says whether it is surely a decoy's.
+    pub fn observe(&mut self, name: &str) -> bool {
+        self.names += 1;
+        let mut sure = false;
+        if let Some((text, place)) = known_tag(name) {
+            sure = !is_entry_name(name);
+            let counts = self.found.entry(Tag { text: text.to_owned(), place }).or_default();
+            counts.0 += 1;
+            counts.1 += usize::from(!sure);
+        }
+        if let Some(given) = &self.given {
+            sure = given.find(name).is_some();
+            self.given_matched |= sure;
+        }
+        sure
+    }
+
+    /// As [`Self::finish`], but a given tag that does not occur gives way to detection.
+    pub fn finish_for_database(mut self, warnings: &mut Vec<String>) -> DecoyTags {
+        self.given = self.given.filter(|_| self.given_matched);
+        self.finish(warnings).unwrap_or_default()
+    }
+
+    /// The file's tags, or why its decoys cannot be told from its targets.
+    pub fn finish(self, warnings: &mut Vec<String>) -> Result<DecoyTags, String> {
+        let credible = |(all, doubtful): &(usize, usize)| all > doubtful || all * 5 > self.names;
+        let detected =
+            DecoyTags(self.found.iter().filter(|(_, counts)| credible(counts)).map(|(tag, _)| tag.clone()).collect());
+        let texts = detected.texts();
+        match self.given {
+            Some(given) if !self.given_matched && !texts.is_empty() => Err(format!(
+                "no protein carries the decoy tag {}, but some carry {}; give that tag, or none to have it detected",
+                given.text,
+                texts.join(" and ")
+            )),
+            Some(given) => {
+                if !self.given_matched && self.names > 0 {
+                    warnings.push(format!("no protein carries the decoy tag {}", given.text));
+                }
+                Ok(DecoyTags(vec![given]))
+            }
+            None => {
+                if texts.len() > 1 {
+                    warnings.push(format!(
+                        "there are {} families of decoy tags ({}), and all count as decoys; if the search used only \
+                         one, name it with --decoy-tag",
+                        if texts.len() == 2 { "two".to_owned() } else { texts.len().to_string() },
+                        texts.join(", ")
+                    ));
+                }
+                Ok(detected)
+            }
+        }
+    }
+}
+
+fn known_tag(name: &str) -> Option<(&str, Place)> {
+    fn leading(field: &str) -> Option<&str> {
+        LEADING.iter().find_map(|tag| field.get(..tag.len()).filter(|start| start.eq_ignore_ascii_case(tag)))
+    }
+    fn trailing(field: &str) -> Option<&str> {
+        TRAILING.iter().find_map(|tag| {
+            field.get(field.len().checked_sub(tag.len())?..).filter(|end| end.eq_ignore_ascii_case(tag))
+        })
+    }
+    let inner = || {
+        let opening = name.split('|').skip(1).filter(|field| !is_entry_name(field)).find_map(leading);
+        opening.or_else(|| name.rsplit('|').skip(1).find_map(trailing))
+    };
+    leading(name)
+        .map(|text| (text, Place::Prefix))
+        .or_else(|| trailing(name).map(|text| (text, Place::Suffix)))
+        .or_else(|| inner().map(|text| (text, Place::Inner)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn census(given: Option<&str>, names: &[&str]) -> (Result<DecoyTags, String>, Vec<String>) {
+        let mut census = TagCensus::new(given);
+        for name in names {
+            census.observe(name);
+        }
+        let mut warnings = Vec::new();
+        (census.finish(&mut warnings), warnings)
+    }
+
+    #[test]
+    fn tags_are_found_at_either_end_and_inside() {
+        for (decoy, target) in [
+            ("sp|P1_REVERSED|X", "sp|P1|X"),
+            ("decoy_sp|P1|X", "sp|P1|X"),
+            ("P1_rev", "P1"),
+            ("REV__P1", "P1"),
+            ("sp|DECOY_P1|X", "sp|P1|X"),
+        ] {
+            let tags = census(None, &[decoy, target, "x|GRND|y"]).0.unwrap();
+            assert!(tags.marks(decoy) && !tags.marks(target) && !tags.marks("x|GRND|y"), "{decoy}");
+            assert_eq!(tags.remove_from(decoy), target);
+        }
+    }
+
+    #[test]
+    fn real_proteins_called_rev_are_targets() {
+        let names = ["sp|P04618|REV_HV1H2", "sp|P09155|RND_ECOLI", "REV_HV1B1", "A", "B", "C"];
+        assert_eq!(census(None, &names).0.unwrap(), DecoyTags::default());
+        assert!(!census(Some("REV_"), &["REV_sp|P1|X"]).0.unwrap().marks(names[0]));
+    }
+
+    #[test]
+    fn two_families_are_reported() {
+        let (_, warnings) = census(None, &["P1", "rev_P1", "DECOY_P1", "DECOY_rev_P1"]);
+        assert!(warnings[0].contains("two families of decoy tags (DECOY_, rev_)"));
+    }
+
+    #[test]
+    fn a_given_tag_replaces_detection() {
+        let tags = census(Some("FAKE"), &["FAKE_P1", "rev_P2"]).0.unwrap();
+        assert!(tags.marks("FAKE_P1") && !tags.marks("rev_P2") && !tags.marks("x|UNFAKED|y"));
+        assert_eq!(tags.remove_from("FAKE_P1"), "P1");
+    }
+
+    #[test]
+    fn a_mistyped_tag_does_not_turn_decoys_into_targets() {
+        assert!(census(Some("decoy_"), &["DECOY_P1", "P1"]).0.unwrap_err().contains("some carry DECOY_"));
+    }
+}

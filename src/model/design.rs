@@ -1,0 +1,111 @@
+//! Runs, and where they sit in a study.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+/// The experiment of runs that neither an option nor a design sheet places.
+pub const DEFAULT_EXPERIMENT: &str = "default";
+
+/// Only these are cut off, because run names may hold dots of their own.
+const EXTENSIONS: [&str; 32] = [
+    ".gz",
+    ".raw",
+    ".mzml",
+    ".mzxml",
+    ".mgf",
+    ".d",
+    ".wiff",
+    ".wiff2",
+    ".ms2",
+    ".cms2",
+    ".mzbin",
+    ".mz5",
+    ".mzmlb",
+    ".dta",
+    ".pkl",
+    ".pep.xml",
+    ".pepxml",
+    ".t.xml",
+    ".xml",
+    ".pin",
+    ".tab",
+    ".psm.tsv",
+    ".sage.tsv",
+    ".tsv",
+    ".txt",
+    ".csv",
+    ".mzid",
+    ".dat",
+    "_msgfplus_syn",
+    "_msgfplus_fht",
+    "_msgfdb_syn",
+    "_msgfdb_fht",
+];
+
+/// A run's name: its data file's name without folder or extension.
+pub fn run_name(path: &str) -> &str {
+    let path = path.trim().trim_end_matches(['/', '\\']);
+    let mut name = path.rsplit(['/', '\\']).next().unwrap_or(path);
+    while let Some(stem) = EXTENSIONS.iter().find_map(|extension| {
+        let (stem, end) = name.split_at_checked(name.len().checked_sub(extension.len())?)?;
+        (!stem.is_empty() && end.eq_ignore_ascii_case(extension)).then_some(stem)
+    }) {
+        name = stem;
+    }
+    name
+}
+
+/// One row of a design sheet.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct DesignRow {
+    pub run: String,
+    pub experiment: Option<String>,
+    pub sample: Option<String>,
+    pub fraction: Option<String>,
+    pub fraction2: Option<String>,
+    pub attributes: BTreeMap<String, String>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
+pub struct Sample {
+    pub name: String,
+    pub attributes: BTreeMap<String, String>,
+}
+
+/// A run at its place in the design.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Run {
+    pub experiment: String,
+    pub name: String,
+    /// Several in a labelled run.
+    pub samples: Vec<Sample>,
+    pub fraction: Option<String>,
+    pub fraction2: Option<String>,
+}
+
+impl Run {
+    pub fn sample_names(&self) -> String {
+        self.samples.iter().map(|sample| sample.name.as_str()).collect::<Vec<_>>().join(";")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn run_names_lose_folders_and_known_extensions() {
+        for (path, name) in [
+            (r"D:\data\F01.RAW", "F01"),
+            ("/data/a.b.d.mgf", "a.b"),
+            ("/data/tims.d/", "tims"),
+            ("x_msgfplus_syn.txt.gz", "x"),
+            ("0.5ug", "0.5ug"),
+            ("é.pep.xml", "é"),
+        ] {
+            assert_eq!(run_name(path), name);
+        }
+    }
+}

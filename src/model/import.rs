@@ -1,0 +1,108 @@
+//! What an import reports: what each file holds, what became of it, and how far the work is.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::psm::Direction;
+use super::text::{counted, grouped};
+
+/// What a file is and holds. Only the fields that fit its format are present.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(default)]
+pub struct Contents {
+    pub format: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub runs: Option<usize>,
+    #[serde(flatten)]
+    pub results: Option<ResultCounts>,
+    #[serde(flatten)]
+    pub sequences: Option<SequenceCounts>,
+    pub decoy_tags: Vec<String>,
+    /// Choices that were made in reading it.
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct ResultCounts {
+    /// Spectra that have a hit.
+    pub spectra: usize,
+    pub spectra_without_hits: usize,
+    /// Distinct sequences among the best hits, decoys included.
+    pub peptides: usize,
+    /// Spectra whose best hit is a decoy.
+    pub decoy_spectra: usize,
+    /// The score that ranks most of its spectra; null if there are none.
+    pub score: Option<String>,
+    pub score_direction: Option<Direction>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct SequenceCounts {
+    /// Decoys included.
+    pub entries: usize,
+    pub residues: usize,
+}
+
+impl Contents {
+    /// One line for people.
+    pub fn describe(&self) -> String {
+        let mut facts = vec![self.format.clone()];
+        facts.extend(self.runs.map(|runs| counted(runs, "run")));
+        if let Some(results) = &self.results {
+            facts.push(counted(results.spectra, "spectrum"));
+            facts.push(counted(results.decoy_spectra, "decoy"));
+            if results.spectra_without_hits > 0 {
+                facts.push(format!("{} more without a hit", grouped(results.spectra_without_hits)));
+            }
+            let score = results.score.as_ref().zip(results.score_direction);
+            facts.extend(score.map(|(name, direction)| format!("score {name} ({} is better)", direction.word())));
+        }
+        facts.extend(self.sequences.as_ref().map(|sequences| counted(sequences.entries, "entry")));
+        if !self.decoy_tags.is_empty() {
+            facts.push(format!("decoy tag {}", self.decoy_tags.join(" and ")));
+        }
+        facts.join(", ")
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum FileStatus {
+    /// Not read yet, or never if the import stopped first.
+    Pending,
+    Stored,
+    /// The atlas already had it.
+    Unchanged,
+    /// The atlas had it, read with other options.
+    Replaced,
+    /// It lay in a folder and is no input.
+    Skipped,
+    Failed,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct FileOutcome {
+    pub name: String,
+    pub status: FileStatus,
+    /// The stored file's id.
+    pub file: Option<i64>,
+    pub contents: Option<Contents>,
+    /// Why it failed or was skipped.
+    pub error: Option<String>,
+}
+
+impl FileOutcome {
+    pub fn pending(name: &str) -> Self {
+        Self { name: name.to_owned(), status: FileStatus::Pending, file: None, contents: None, error: None }
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Stage {
+    /// What is being done.
+    pub stage: String,
+    pub done: u64,
+    /// 0 when the stage's length is not known.
+    pub total: u64,
+}

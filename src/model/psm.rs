@@ -1,0 +1,153 @@
+//! A peptide-spectrum match and the score that ranks it.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Direction {
+    HigherIsBetter,
+    LowerIsBetter,
+}
+
+impl Direction {
+    /// The score turned so that higher is better. Adding zero removes a negative zero, which would break ties.
+    pub fn merit(self, score: f64) -> f64 {
+        match self {
+            Self::HigherIsBetter => score + 0.0,
+            Self::LowerIsBetter => 0.0 - score,
+        }
+    }
+
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::HigherIsBetter => "higher",
+            Self::LowerIsBetter => "lower",
+        }
+    }
+}
+
+/// Scores compare directly only when they are of one kind.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, ToSchema)]
+pub struct ScoreKind {
+    /// The program that computed the score; empty when the file does not say.
+    pub engine: String,
+    pub name: String,
+    pub direction: Direction,
+}
+
+impl ScoreKind {
+    pub fn new(engine: &str, name: &str, direction: Direction) -> Self {
+        Self { engine: engine.to_owned(), name: name.to_owned(), direction }
+    }
+}
+
+impl fmt::Display for ScoreKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.engine.as_str() {
+            "" => write!(f, "{}", self.name),
+            engine => write!(f, "{engine} {}", self.name),
+        }
+    }
+}
+
+/// What a file itself says about a hit's reliability.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Stated {
+    /// 1 − p, which keeps its precision where p is close to 1.
+    pub error_probability: Option<f32>,
+    pub expect: Option<f32>,
+    pub psm_q: Option<f32>,
+    pub peptide_q: Option<f32>,
+    pub protein_q: Option<f32>,
+    pub passed: Option<bool>,
+}
+
+/// Files and cutoffs both go through this, so that p = 0.9 passes a cutoff of 0.9.
+pub fn error_probability(probability: f64) -> f32 {
+    (1.0 - probability) as f32
+}
+
+/// The best hit of one spectrum in one search.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Psm {
+    /// The instrument's own id for the spectrum; empty when the file gives only a scan number.
+    pub native_id: Box<str>,
+    pub scan: Option<u32>,
+    pub charge: Option<i16>,
+    pub precursor_mz: Option<f64>,
+    pub retention_time_s: Option<f32>,
+    pub sequence: Box<str>,
+    /// See [`super::peptidoform::Peptidoform::modification_list`].
+    pub modifications: Box<str>,
+    /// The proteins that the file names, sorted and joined by tabs.
+    pub proteins: Box<str>,
+    pub decoy: bool,
+    pub score: f64,
+    pub stated: Stated,
+}
+
+impl Psm {
+    pub fn protein_names(&self) -> impl Iterator<Item = &str> {
+        self.proteins.split('\t').filter(|name| !name.is_empty())
+    }
+
+    /// The native id, else the scan number.
+    pub fn spectrum_id(&self) -> String {
+        match self.scan {
+            Some(scan) if self.native_id.is_empty() => scan.to_string(),
+            _ => self.native_id.to_string(),
+        }
+    }
+
+    /// Orders rivals for one spectrum, winner first: by score, then decoy before target, then by
+    /// sequence. The remaining fields only keep the choice independent of the order of rows.
+    pub fn rivalry(&self, other: &Self, direction: Direction) -> Ordering {
+        direction
+            .merit(other.score)
+            .total_cmp(&direction.merit(self.score))
+            .then(other.decoy.cmp(&self.decoy))
+            .then_with(|| self.sequence.cmp(&other.sequence))
+            .then_with(|| self.details().partial_cmp(&other.details()).unwrap_or(Ordering::Equal))
+    }
+
+    fn details(&self) -> impl PartialOrd {
+        let Stated { error_probability, expect, psm_q, peptide_q, protein_q, passed } = self.stated;
+        (
+            (&self.modifications, self.charge, self.precursor_mz, self.retention_time_s),
+            (error_probability, expect, psm_q, peptide_q, protein_q, passed),
+            (&self.native_id, self.scan, &self.proteins),
+        )
+    }
+}
+
+/// The best hits of one run under one kind of score, from one file.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Search {
+    pub run: String,
+    pub kind: ScoreKind,
+    /// Whether decoys took part, even if none won a spectrum.
+    pub has_decoys: bool,
+    pub psms: Vec<Psm>,
+}
+
+impl Search {
+    pub fn without_hits(run: &str) -> Self {
+        let kind = ScoreKind::new("", "", Direction::HigherIsBetter);
+        Self { run: run.to_owned(), kind, has_decoys: false, psms: Vec::new() }
+    }
+}
+
+/// The numeric columns of unscored hits, as Percolator takes them.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Features {
+    pub names: Vec<String>,
+    /// `(spectrum, decoy)` for each hit; spectra are numbered from 0.
+    pub hits: Vec<(u32, bool)>,
+    pub spectra: u32,
+    /// Hit by hit, a value for each name.
+    pub values: Vec<f32>,
+}

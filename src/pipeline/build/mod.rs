@@ -1,0 +1,128 @@
+//! Makes a build: loads the evidence, applies the statistics, and stores the result in one transaction.
+
+mod loading;
+mod summarising;
+
+use anyhow::Result;
+
+use super::Refusal;
+use super::atlas::Editor;
+use super::options::BuildOptions;
+use super::progress::Progress;
+use crate::analysis::covering::holders;
+use crate::analysis::groups::judge_groups;
+use crate::analysis::peptides::tally;
+use crate::analysis::validation::validate;
+use crate::analysis::{diagnosis, proteins};
+use crate::model::parameters::Parameters;
+use crate::model::summary::{BuildSummary, Fdr};
+use crate::store::files::FileRole;
+use crate::store::psms::NewPsm;
+use crate::store::{self, Connection, builds, files};
+
+/// Builds in any case, and returns the build's number.
+pub async fn build(editor: &mut Editor, options: &BuildOptions, progress: &Progress) -> Result<i32> {
+    let last = builds::find(&mut editor.db, editor.atlas.id, None).await?;
+    if last.is_none() && !has_results(editor).await? {
+        return Err(Refusal::Conflict(format!(
+            "{} has no search results to build from; import some first",
+            editor.atlas.name
+        ))
+        .into());
+    }
+    make(editor, options.applied_to(last.map(|last| last.summary.parameters).unwrap_or_default()), progress).await
+}
+
+/// Builds if the files or parameters are other than the last build's. Returns the build that is then current.
+pub async fn build_if_due(editor: &mut Editor, options: &BuildOptions, progress: &Progress) -> Result<Option<i32>> {
+    match builds::find(&mut editor.db, editor.atlas.id, None).await? {
+        None if !has_results(editor).await? => return Ok(None),
+        None => {}
+        Some(last) => {
+            let same_parameters = options.applied_to(last.summary.parameters.clone()) == last.summary.parameters;
+            if same_parameters && !builds::is_out_of_date(&mut editor.db, editor.atlas.id, Some(last.id)).await? {
+                return Ok(Some(last.number));
+            }
+        }
+    }
+    build(editor, options, progress).await.map(Some)
+}
+
+async fn has_results(editor: &mut Editor) -> Result<bool> {
+    Ok(files::current(&mut editor.db, editor.atlas.id).await?.iter().any(|file| file.role == FileRole::Results))
+}
+
+async fn make(editor: &mut Editor, parameters: Parameters, progress: &Progress) -> Result<i32> {
+    let (db, atlas_id) = (&mut editor.db, editor.atlas.id);
+    let files = files::current(db, atlas_id).await?;
+    let mut warnings = summarising::file_warnings(&files);
+    let plan = loading::plan_runs(db, atlas_id, &files, &parameters, &mut warnings).await?;
+    let evidence = loading::gather(db, &plan, &files, progress).await?;
+
+    progress.begin("Estimating error rates", 0)?;
+    let searches: Vec<_> = plan.iter().flat_map(|(_, searches)| searches).collect();
+    let one_file = searches.iter().all(|search| search.file_id == searches[0].file_id);
+    let validation = validate(&evidence, &parameters, one_file)
+        .map_err(|error| Refusal::Invalid(format!("{error}; leave it out, or drop a remembered one with --reset")))?;
+    warnings.extend(diagnosis::of_strata(&evidence, &validation));
+    let (peptides, decoy_peptides) =
+        rayon::join(|| tally(&evidence, &validation, false), || tally(&evidence, &validation, true));
+    let (runs, experiments) = summarising::count_by_run(&plan, &evidence, &validation, &peptides);
+    let accepted_psms: Vec<NewPsm> = (validation.psms.iter())
+        .map(|(winner, verdict)| (&evidence.candidates[*winner as usize], verdict))
+        .filter(|(hit, verdict)| verdict.accepted && !hit.decoy)
+        .map(|(hit, verdict)| NewPsm {
+            run: hit.run,
+            search_id: searches[hit.search as usize].id,
+            position: hit.position,
+            q_value: verdict.q_value,
+        })
+        .collect();
+    drop(evidence);
+
+    let has_sequences = files.iter().any(|file| file.role == FileRole::Sequences);
+    let candidates = match has_sequences {
+        true => loading::map_peptides(db, &files, &peptides, progress, &mut warnings).await?,
+        false => proteins::from_names(&peptides),
+    };
+    progress.begin("Assembling proteins", 0)?;
+    let assembly = proteins::assemble(candidates, &peptides, parameters.covering_set);
+    let (verdicts, protein_fdr) =
+        judge_groups(&assembly, &peptides, &decoy_peptides, &parameters, validation.protein_rule);
+    let sets: Vec<Vec<u32>> = assembly.proteins.iter().map(|protein| protein.peptides.clone()).collect();
+    let proteins_holding = holders(&sets, peptides.len());
+
+    let mut summary = BuildSummary {
+        runs: runs.len(),
+        spectra: validation.psms.len(),
+        psms: accepted_psms.len(),
+        peptides: peptides.len(),
+        mapped_peptides: proteins_holding.iter().filter(|proteins| !proteins.is_empty()).count(),
+        protein_groups: verdicts.iter().filter(|verdict| verdict.accepted).count(),
+        covering_set: assembly.sizes.clone(),
+        fdr: Fdr { psm: validation.psm_fdr, peptide: validation.peptide_fdr, protein: protein_fdr },
+        experiments,
+        parameters,
+        warnings: Vec::new(),
+    };
+    summary.warnings = diagnosis::of_levels(&summary);
+    summary.warnings.extend(diagnosis::of_mapping(&peptides, &proteins_holding, has_sequences));
+    summary.warnings.extend(warnings);
+
+    progress.begin("Storing the build", 4)?;
+    let mut db = db.begin().await?;
+    let build =
+        builds::insert(&mut db, atlas_id, &summary, &files.iter().map(|file| file.id).collect::<Vec<_>>()).await?;
+    store::runs::insert(&mut db, build.id, &runs).await?;
+    store::psms::insert(&mut db, build.id, accepted_psms).await?;
+    progress.advance(1)?;
+    store::peptides::insert(&mut db, build.id, &peptides, &proteins_holding).await?;
+    progress.advance(1)?;
+    store::proteins::insert(&mut db, build.id, &assembly).await?;
+    progress.advance(1)?;
+    store::groups::insert(&mut db, build.id, &assembly, &peptides, &verdicts).await?;
+    builds::update_statistics(&mut db).await?;
+    progress.advance(1)?;
+    db.commit().await?;
+    Ok(build.number)
+}

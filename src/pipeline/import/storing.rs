@@ -1,0 +1,127 @@
+//! Stores one file in one transaction, unless the atlas has it already.
+
+use std::collections::BTreeSet;
+
+use anyhow::Result;
+
+use crate::analysis::join::number_spectra;
+use crate::formats::{ReadError, Source, fasta};
+use crate::model::design::DEFAULT_EXPERIMENT;
+use crate::model::import::{FileOutcome, FileStatus};
+use crate::model::psm::{Psm, Search};
+use crate::model::text::quoted;
+use crate::pipeline::atlas::Editor;
+use crate::pipeline::reading::Data;
+use crate::store::files::{self, NewFile, StoredFile};
+use crate::store::{Connection, Db, searches, sequences};
+
+pub async fn store(editor: &mut Editor, mut file: NewFile, data: &Data, source: &Source) -> Result<FileOutcome> {
+    let atlas_id = editor.atlas.id;
+    let mut db = editor.db.begin().await?;
+    let mut status = FileStatus::Stored;
+    for earlier in files::with_content(&mut db, atlas_id, &file.sha256).await? {
+        if !is_same_evidence(&mut db, &earlier, &file, data).await? {
+            // Files without hits are all alike.
+            if file.contents.results.as_ref().is_some_and(|results| results.spectra > 0) {
+                let warning = format!(
+                    "has the same content as {}, under another run or experiment; its spectra count twice",
+                    earlier.name
+                );
+                file.contents.warnings.push(warning);
+            }
+        } else if is_up_to_date(&mut db, atlas_id, &earlier, &file, data).await? {
+            return Ok(outcome(FileStatus::Unchanged, earlier.id, NewFile { contents: earlier.contents, ..file }));
+        } else {
+            files::withdraw(&mut db, atlas_id, earlier.id).await?;
+            status = FileStatus::Replaced;
+        }
+    }
+    if let Data::Results(searches) = data {
+        check_joins(&mut db, atlas_id, &file, searches).await?;
+    }
+    let id = files::insert(&mut db, atlas_id, &file).await?;
+    match data {
+        Data::Results(searches) => {
+            for search in searches {
+                searches::insert(&mut db, id, search).await?;
+            }
+        }
+        Data::Sequences => store_sequences(&mut db, id, &file, source).await?,
+        Data::Design(rows) => files::insert_sheet(&mut db, id, rows).await?,
+    }
+    db.commit().await?;
+    Ok(outcome(status, id, file))
+}
+
+fn outcome(status: FileStatus, id: i64, file: NewFile) -> FileOutcome {
+    FileOutcome { name: file.name, status, file: Some(id), contents: Some(file.contents), error: None }
+}
+
+fn same_experiment(one: Option<&str>, other: Option<&str>) -> bool {
+    one.unwrap_or(DEFAULT_EXPERIMENT) == other.unwrap_or(DEFAULT_EXPERIMENT)
+}
+
+/// Whether a file of the same content was imported for the same runs.
+async fn is_same_evidence(db: &mut Db, earlier: &StoredFile, file: &NewFile, data: &Data) -> Result<bool> {
+    if !same_experiment(earlier.experiment.as_deref(), file.experiment.as_deref()) {
+        return Ok(false);
+    }
+    let Data::Results(searches) = data else { return Ok(true) };
+    let runs: BTreeSet<String> = searches::runs_of_file(db, earlier.id).await?.into_iter().collect();
+    Ok(runs == searches.iter().map(|search| search.run.clone()).collect())
+}
+
+/// An old design sheet imported again is meant to overrule the ones that came after it.
+async fn is_up_to_date(db: &mut Db, atlas_id: i64, earlier: &StoredFile, file: &NewFile, data: &Data) -> Result<bool> {
+    Ok(match data {
+        Data::Results(_) => earlier.reading_options == file.reading_options,
+        Data::Sequences => earlier.decoy_tags == file.decoy_tags,
+        Data::Design(_) => files::newest_sheet(db, atlas_id).await? == Some(earlier.id),
+    })
+}
+
+/// Refuses a file whose run is already stored with spectra that cannot be the same ones.
+async fn check_joins(db: &mut Db, atlas_id: i64, file: &NewFile, new: &[Search]) -> Result<()> {
+    let runs: Vec<&str> = new.iter().map(|search| search.run.as_str()).collect();
+    let mut stored = searches::current(db, atlas_id, Some(&runs)).await?;
+    stored.retain(|search| same_experiment(search.experiment.as_deref(), file.experiment.as_deref()));
+    for of_run in new.chunk_by(|a, b| a.run == b.run) {
+        let run = &of_run[0].run;
+        let (mut earlier, mut names) = (Vec::new(), BTreeSet::new());
+        for search in stored.iter().filter(|search| search.run == *run) {
+            earlier.push(searches::load(db, search).await?);
+            names.insert(search.file_name.as_str());
+        }
+        let all: Vec<&[Psm]> = earlier.iter().chain(of_run).map(|search| &search.psms[..]).collect();
+        number_spectra(&all).map_err(|cause| {
+            let others = if names.is_empty() { "this file twice".to_owned() } else { Vec::from_iter(names).join(" and ") };
+            ReadError::new(format!(
+                "the run {} is also in {others}, but {cause}. If it is another run, import this file with --run NAME or \
+                 --experiment NAME",
+                quoted(run)
+            ))
+        })?;
+    }
+    Ok(())
+}
+
+/// The second pass over a FASTA, now that its decoy tags are known.
+async fn store_sequences(db: &mut Db, file_id: i64, file: &NewFile, source: &Source) -> Result<()> {
+    let mut reader = fasta::Reader::new(source.open()?);
+    for block in 0.. {
+        let entries = std::iter::from_fn(|| reader.next_entry().transpose())
+            .filter(|entry| {
+                !entry.as_ref().is_ok_and(|entry| entry.sequence.is_empty() || file.decoy_tags.marks(&entry.identifier))
+            })
+            .take(sequences::BLOCK_ENTRIES)
+            .collect::<Result<Vec<_>, _>>()?;
+        if entries.is_empty() {
+            break;
+        }
+        sequences::insert_block(db, file_id, block, &entries).await?;
+    }
+    if reader.input.finish()? != file.sha256 {
+        return Err(ReadError::new("the file changed while it was being read").into());
+    }
+    Ok(())
+}

@@ -1,0 +1,173 @@
+//! Uploads and builds as jobs. Running one twice is safe: stored files are recognised, and a build
+//! appears whole or not at all.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Result, anyhow};
+use serde::{Deserialize, Serialize};
+use tokio::runtime::Handle;
+use tokio::sync::{Notify, watch};
+
+use super::atlas::Editor;
+use super::import::{InputFile, import};
+use super::options::{BuildOptions, ImportOptions};
+use super::progress::Progress;
+use super::{Refusal, build};
+use crate::model::import::{FileOutcome, FileStatus, Stage};
+use crate::model::text::counted;
+use crate::store::jobs::{self, Job, JobState};
+use crate::store::{Db, Pool};
+
+const HEARTBEAT: Duration = Duration::from_millis(250);
+/// How often to look for jobs that another server queued or abandoned.
+const IDLE_POLL: Duration = Duration::from_secs(2);
+/// A job that keeps taking its server down must not do so for ever.
+const MAX_ATTEMPTS: i32 = 5;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub enum Request {
+    /// The files lie in `spool`, which is removed when the job has ended.
+    Import {
+        spool: PathBuf,
+        files: Vec<InputFile>,
+        options: ImportOptions,
+        build: BuildOptions,
+    },
+    Build {
+        build: BuildOptions,
+    },
+}
+
+#[derive(Clone)]
+pub struct Queue {
+    pool: Pool,
+    wake: Arc<Notify>,
+}
+
+impl Queue {
+    pub fn new(pool: Pool) -> Self {
+        Self { pool, wake: Arc::default() }
+    }
+
+    pub async fn submit(&self, atlas_id: i64, request: &Request) -> Result<Job> {
+        let files = match request {
+            Request::Import { files, .. } => files.iter().map(|file| FileOutcome::pending(&file.name)).collect(),
+            Request::Build { .. } => Vec::new(),
+        };
+        let job =
+            jobs::insert(&mut *self.pool.acquire().await?, atlas_id, &serde_json::to_value(request)?, &files).await?;
+        self.wake.notify_one();
+        Ok(job)
+    }
+
+    /// Runs jobs until `stop` changes. A job that is running then goes back into the queue.
+    pub async fn work(self, mut stop: watch::Receiver<bool>) {
+        while !*stop.borrow() {
+            let ran =
+                self.run_next(&mut stop).await.inspect_err(|error| tracing::error!("The job queue failed: {error:#}"));
+            if !ran.unwrap_or(false) {
+                tokio::select! {
+                    () = self.wake.notified() => {}
+                    () = tokio::time::sleep(IDLE_POLL) => {}
+                    _ = stop.changed() => return,
+                }
+            }
+        }
+    }
+
+    async fn run_next(&self, stop: &mut watch::Receiver<bool>) -> Result<bool> {
+        // Its own connection, so that a pool kept busy by readers cannot cost a job its lease.
+        let mut db = self.pool.acquire().await?;
+        let Some(mut job) = jobs::claim(&mut db).await? else { return Ok(false) };
+        let progress = Progress::default();
+        progress.files().clone_from(&job.files);
+        let result = match job.attempt {
+            _ if job.cancel_requested => Err(Refusal::Cancelled.into()),
+            ..=MAX_ATTEMPTS => self.supervise(&mut db, &job, &progress, stop).await,
+            _ => Err(anyhow!("the job was interrupted {MAX_ATTEMPTS} times; the server may be running out of memory")),
+        };
+        job.files = progress.files().clone();
+        let failed = job.files.iter().filter(|file| file.status == FileStatus::Failed).count();
+        (job.state, job.error) = match &result {
+            Ok(_) if failed == 0 => (JobState::Succeeded, None),
+            Ok(_) => (
+                JobState::Failed,
+                Some(format!("{failed} of {} could not be imported", counted(job.files.len(), "file"))),
+            ),
+            Err(error) if matches!(error.downcast_ref(), Some(Refusal::Cancelled)) => {
+                (if *stop.borrow() { JobState::Queued } else { JobState::Cancelled }, None)
+            }
+            Err(error) => (JobState::Failed, Some(super::explain(error))),
+        };
+        let ended = job.state != JobState::Queued;
+        job.progress =
+            Stage { stage: if ended { "Finished" } else { "Waiting" }.to_owned(), done: ended.into(), total: 1 };
+        job.build = result.ok().flatten();
+        if (jobs::settle(&mut db, &job).await? && ended) || jobs::find(&mut db, job.id).await?.is_none() {
+            remove_spool(&job).await;
+        }
+        tracing::info!(job = job.id, atlas = job.atlas, state = ?job.state, "A job ended");
+        Ok(true)
+    }
+
+    /// Runs the job on a thread of its own, and meanwhile reports its progress and passes on a cancel.
+    async fn supervise(
+        &self,
+        db: &mut Db,
+        job: &Job,
+        progress: &Progress,
+        stop: &watch::Receiver<bool>,
+    ) -> Result<Option<i32>> {
+        let request: Request = serde_json::from_value(job.request.clone())?;
+        let (pool, atlas, shared) = (self.pool.clone(), job.atlas.clone(), progress.clone());
+        let mut running =
+            tokio::task::spawn_blocking(move || Handle::current().block_on(run(&pool, &atlas, &request, &shared)));
+        loop {
+            if let Ok(ended) = tokio::time::timeout(HEARTBEAT, &mut running).await {
+                return ended?;
+            }
+            let (stage, files) = (progress.stage().clone(), progress.files().clone());
+            if !jobs::renew(db, job, &stage, &files).await.unwrap_or(false) || *stop.borrow() {
+                progress.cancel();
+            }
+        }
+    }
+}
+
+async fn run(pool: &Pool, atlas: &str, request: &Request, progress: &Progress) -> Result<Option<i32>> {
+    let mut editor = Editor::wait_for(pool, atlas, progress).await?;
+    match request {
+        Request::Import { files, options, build, .. } => import(&mut editor, files, options, build, progress).await,
+        Request::Build { build } => build::build(&mut editor, build, progress).await.map(Some),
+    }
+}
+
+/// Asks a job to stop. The files that it has stored by then stay.
+pub async fn cancel(db: &mut Db, id: i64) -> Result<Job> {
+    jobs::request_cancel(db, id).await?;
+    let job = find(db, id).await?;
+    match job.state {
+        JobState::Succeeded | JobState::Failed => {
+            return Err(Refusal::Conflict(format!("job {id} has already ended")).into());
+        }
+        JobState::Cancelled => remove_spool(&job).await,
+        JobState::Queued | JobState::Running => {}
+    }
+    Ok(job)
+}
+
+pub async fn find(db: &mut Db, id: i64) -> Result<Job> {
+    Ok(jobs::find(db, id).await?.ok_or_else(|| Refusal::NotFound(format!("there is no job {id}")))?)
+}
+
+pub async fn remove_spool(job: &Job) {
+    if let Ok(Request::Import { spool, .. }) = serde_json::from_value(job.request.clone())
+        && let Err(error) = tokio::fs::remove_dir_all(&spool).await
+        && error.kind() != std::io::ErrorKind::NotFound
+    {
+        tracing::warn!("The uploaded files in {} could not be removed: {error}", spool.display());
+    }
+}

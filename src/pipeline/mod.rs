@@ -1,0 +1,37 @@
+//! Load, call, store: the work that the command line and the web service share.
+//!
+//! Imports and builds compute between their queries, so they run on a thread of their own and never
+//! on the web server's workers.
+
+pub mod atlas;
+pub mod build;
+pub mod export;
+pub mod import;
+pub mod jobs;
+pub mod options;
+pub mod peptide_view;
+pub mod progress;
+pub mod protein_view;
+pub mod reading;
+
+/// A failure that the caller can mend, as opposed to a fault of the program or the database.
+#[derive(Debug, thiserror::Error)]
+pub enum Refusal {
+    #[error("{0}")]
+    NotFound(String),
+    #[error("{0}")]
+    Invalid(String),
+    #[error("{0}")]
+    Conflict(String),
+    #[error("cancelled")]
+    Cancelled,
+}
+
+/// An error with its causes. Some libraries repeat a cause in their own message, and it is then given once.
+pub fn explain(error: &anyhow::Error) -> String {
+    error
+        .chain()
+        .map(ToString::to_string)
+        .reduce(|said, cause| if said.contains(&cause) { said } else { format!("{said}: {cause}") })
+        .unwrap_or_default()
+}

@@ -1,0 +1,166 @@
+//! The options of `import` and `build`, which flags, query parameters and JSON all fill.
+
+use serde::{Deserialize, Deserializer, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::Refusal;
+use crate::model::parameters::{CoveringMethod, Parameters};
+use crate::model::text::quoted;
+
+#[derive(Debug, Clone, Default, PartialEq, clap::Args, Serialize, Deserialize, IntoParams)]
+#[serde(default, deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct ImportOptions {
+    /// The experiment that these runs belong to
+    #[arg(long, value_name = "NAME")]
+    pub experiment: Option<String>,
+    /// The name of the run, in place of the one that the file gives
+    #[arg(long, value_name = "NAME")]
+    pub run: Option<String>,
+    /// The score that ranks hits. NAME:lower or NAME:higher also says which way is better
+    #[arg(long, value_name = "NAME")]
+    pub score: Option<String>,
+    /// The text that marks decoy proteins, where detection fails
+    #[arg(long, value_name = "TAG", allow_hyphen_values = true)]
+    pub decoy_tag: Option<String>,
+    /// Store the files without building
+    #[arg(long)]
+    pub no_build: bool,
+}
+
+impl ImportOptions {
+    pub const NAMES: [&str; 5] = ["experiment", "run", "score", "decoy_tag", "no_build"];
+
+    pub fn check(&self, build: &BuildOptions) -> Result<(), Refusal> {
+        build.check()?;
+        if self.no_build && *build != BuildOptions::default() {
+            return Err(Refusal::Invalid("build options would be lost with no-build; give them when you build".into()));
+        }
+        let texts = [
+            ("experiment", &self.experiment),
+            ("run", &self.run),
+            ("score", &self.score),
+            ("decoy tag", &self.decoy_tag),
+        ];
+        for (what, text) in texts.into_iter().filter_map(|(what, text)| Some((what, text.as_ref()?))) {
+            if text.is_empty() || text.trim() != text || text.len() > 255 || text.contains(char::is_control) {
+                return Err(Refusal::Invalid(format!(
+                    "the {what} {} must be 1 to 255 bytes of text, without control characters or spaces at its ends",
+                    quoted(text)
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Options that are not given stay as in the atlas's last build.
+#[derive(Debug, Clone, Default, PartialEq, clap::Args, Serialize, Deserialize, IntoParams, ToSchema)]
+#[serde(default, deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+#[command(next_help_heading = "Build options (those not given stay as in the last build)", about = None)]
+pub struct BuildOptions {
+    /// The false discovery rate at all three levels, as a share: 0.01, the default, is 1%
+    #[arg(long, value_name = "F")]
+    pub fdr: Option<f64>,
+    /// The false discovery rate of PSMs
+    #[arg(long, value_name = "F")]
+    pub psm_fdr: Option<f64>,
+    /// The false discovery rate of peptides
+    #[arg(long, value_name = "F")]
+    pub peptide_fdr: Option<f64>,
+    /// The false discovery rate of protein groups
+    #[arg(long, value_name = "F")]
+    pub protein_fdr: Option<f64>,
+    /// Accept hits of at least this probability, in place of the FDR thresholds not given with it
+    #[arg(long, value_name = "P")]
+    pub min_probability: Option<f64>,
+    /// Accept hits of at most this e-value, in place of the FDR thresholds not given with it
+    #[arg(long, value_name = "E")]
+    pub max_expect: Option<f64>,
+    /// The worst score to accept from results without decoys, probabilities or q-values
+    #[arg(long, value_name = "S", allow_negative_numbers = true)]
+    pub score_threshold: Option<f64>,
+    /// The peptides of its own that a protein group needs
+    #[arg(long, value_name = "N")]
+    pub min_peptides: Option<u32>,
+    /// How to choose the proteins that explain the peptides
+    #[arg(long, value_name = "METHOD")]
+    pub covering_set: Option<CoveringMethod>,
+    /// Build from these experiments only, separated by commas. An empty value takes all again
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    #[serde(deserialize_with = "list_or_commas")]
+    #[param(value_type = Option<String>)]
+    pub experiments: Option<Vec<String>>,
+    /// Start from the defaults instead of the last build's options
+    #[arg(long)]
+    pub reset: bool,
+}
+
+fn list_or_commas<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Vec<String>>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged)]
+    enum Names {
+        List(Vec<String>),
+        Commas(String),
+    }
+    Ok(Option::<Names>::deserialize(deserializer)?.map(|names| match names {
+        Names::List(names) => names,
+        Names::Commas(text) => text.split(',').map(str::to_owned).collect(),
+    }))
+}
+
+impl BuildOptions {
+    pub fn check(&self) -> Result<(), Refusal> {
+        let rates = [
+            ("fdr", self.fdr),
+            ("psm-fdr", self.psm_fdr),
+            ("peptide-fdr", self.peptide_fdr),
+            ("protein-fdr", self.protein_fdr),
+        ];
+        let bad_rate = rates.into_iter().find(|(_, rate)| rate.is_some_and(|rate| !(rate > 0.0 && rate <= 1.0)));
+        let problem = match bad_rate {
+            Some((name, _)) => format!("{name} must be above 0 and at most 1; write 0.01 for 1%"),
+            _ if self.min_probability.is_some_and(|p| !(0.0..=1.0).contains(&p)) => {
+                "min-probability must be between 0 and 1".into()
+            }
+            _ if self.max_expect.is_some_and(|expect| !(expect > 0.0 && expect.is_finite())) => {
+                "max-expect must be above 0".into()
+            }
+            _ if self.score_threshold.is_some_and(|score| !score.is_finite()) => {
+                "score-threshold must be a number".into()
+            }
+            _ if self.min_peptides == Some(0) => "min-peptides must be at least 1".into(),
+            _ if self.experiments.iter().flatten().any(|name| name.contains(char::is_control)) => {
+                "experiments must be names without control characters".into()
+            }
+            _ => return Ok(()),
+        };
+        Err(Refusal::Invalid(problem))
+    }
+
+    pub fn applied_to(&self, last: Parameters) -> Parameters {
+        let mut last = if self.reset { Parameters::default() } else { last };
+        if self.min_probability.is_some() || self.max_expect.is_some() {
+            (last.psm_fdr, last.peptide_fdr, last.protein_fdr) = (None, None, None);
+        }
+        let experiments = self.experiments.as_ref().map(|names| {
+            let mut names: Vec<String> =
+                names.iter().map(|name| name.trim().to_owned()).filter(|name| !name.is_empty()).collect();
+            names.sort();
+            names.dedup();
+            names
+        });
+        Parameters {
+            psm_fdr: self.psm_fdr.or(self.fdr).or(last.psm_fdr),
+            peptide_fdr: self.peptide_fdr.or(self.fdr).or(last.peptide_fdr),
+            protein_fdr: self.protein_fdr.or(self.fdr).or(last.protein_fdr),
+            min_probability: self.min_probability.or(last.min_probability),
+            max_expect: self.max_expect.or(last.max_expect),
+            score_threshold: self.score_threshold.or(last.score_threshold),
+            min_peptides: self.min_peptides.unwrap_or(last.min_peptides),
+            covering_set: self.covering_set.unwrap_or(last.covering_set),
+            experiments: experiments.or(last.experiments).filter(|names| !names.is_empty()),
+        }
+    }
+}

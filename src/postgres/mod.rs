@@ -1,0 +1,187 @@
+//! The private PostgreSQL cluster that pepatlas keeps when it is given no `DATABASE_URL`.
+//!
+//! Every process that uses the cluster holds a shared lock on `users.lock`; whoever can take it
+//! exclusively on leaving is the last, and stops the server. `control.lock` lets one process at a
+//! time start or stop it. The kernel releases both locks when a process dies.
+
+mod home;
+mod programs;
+
+use std::fs::{self, File, OpenOptions};
+use std::io::Write;
+use std::os::unix::net::UnixStream;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+
+use home::Home;
+use programs::Programs;
+
+/// The name of both the database and its owner.
+pub const DATABASE: &str = "pepatlas";
+const SOCKET_FILE: &str = ".s.PGSQL.5432";
+const POLL: Duration = Duration::from_millis(10);
+/// Recovery after a crash replays up to `max_wal_size` of log.
+const PATIENCE: Duration = Duration::from_secs(600);
+
+/// Written once, so that the owner of the cluster may tune it.
+const SETTINGS: &str = "
+# Sized by pepatlas for bulk loads.
+shared_buffers = 256MB
+work_mem = 32MB
+maintenance_work_mem = 256MB
+max_wal_size = 4GB
+checkpoint_timeout = 15min
+jit = off
+";
+
+/// A share in the running cluster. Dropping the last share stops it.
+pub struct Cluster {
+    home: Home,
+    control_lock: PathBuf,
+    users: File,
+    /// Set in the process that started the server, which must reap it.
+    server: Option<Child>,
+}
+
+impl Cluster {
+    /// Creates and starts the cluster as needed.
+    pub fn join(data_dir: &Path) -> Result<Self> {
+        let control_lock = data_dir.join("control.lock");
+        let control = open_lock(&control_lock)?;
+        control.lock()?;
+        let users = open_lock(&data_dir.join("users.lock"))?;
+        users.lock_shared()?;
+        let home = Home::prepare(&data_dir.join("postgres"))?;
+        let server = if is_listening(&home) { None } else { Some(start(&home)?) };
+        let mut cluster = Self { home, control_lock, users, server };
+        let ready = cluster.wait_until_ready();
+        drop(control);
+        ready.map(|()| cluster)
+    }
+
+    pub fn socket_dir(&self) -> &Path {
+        &self.home.socket_dir
+    }
+
+    fn wait_until_ready(&mut self) -> Result<()> {
+        let began = Instant::now();
+        while !(is_listening(&self.home) && self.pid_file().is_some_and(|(_, ready)| ready)) {
+            let exited =
+                self.server.as_mut().is_some_and(|server| server.try_wait().is_ok_and(|status| status.is_some()));
+            if exited || began.elapsed() > PATIENCE {
+                let log = self.home.path.join("server.log");
+                let text = fs::read(&log).map(|bytes| String::from_utf8_lossy(&bytes).into_owned()).unwrap_or_default();
+                let lines: Vec<&str> = text.lines().collect();
+                bail!(
+                    "PostgreSQL did not start. {} ends:\n{}",
+                    log.display(),
+                    lines[lines.len().saturating_sub(5)..].join("\n")
+                );
+            }
+            std::thread::sleep(POLL);
+        }
+        Ok(())
+    }
+
+    /// The server's process, and whether it takes connections.
+    fn pid_file(&self) -> Option<(Pid, bool)> {
+        let text = fs::read_to_string(self.home.path.join("data/postmaster.pid")).ok()?;
+        let pid = text.lines().next()?.parse().ok().filter(|&pid| pid > 1)?;
+        Some((Pid::from_raw(pid), text.lines().nth(7).is_some_and(|status| status.trim() == "ready")))
+    }
+
+    fn leave(&mut self) -> Result<()> {
+        let control = open_lock(&self.control_lock)?;
+        control.lock()?;
+        self.users.unlock()?;
+        if self.users.try_lock().is_err() {
+            return Ok(());
+        }
+        self.users.unlock()?;
+        // Without a listening server the pid file is stale, and its number may be another program's.
+        if let Some((pid, _)) = self.pid_file().filter(|_| is_listening(&self.home)) {
+            kill(pid, Signal::SIGINT)?;
+            let began = Instant::now();
+            while self.pid_file().is_some() && began.elapsed() < PATIENCE {
+                if self.server.as_mut().is_some_and(|server| server.try_wait().is_ok_and(|status| status.is_some())) {
+                    break;
+                }
+                std::thread::sleep(POLL);
+            }
+            self.server.as_mut().map(Child::wait).transpose()?;
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        if let Err(error) = self.leave() {
+            tracing::warn!("The private PostgreSQL server could not be stopped: {error:#}");
+        }
+    }
+}
+
+fn open_lock(path: &Path) -> Result<File> {
+    OpenOptions::new().create(true).append(true).open(path).with_context(|| {
+        format!("cannot write {}; choose a directory of your own with --data-dir or PEPATLAS_DATA_DIR", path.display())
+    })
+}
+
+fn is_listening(home: &Home) -> bool {
+    UnixStream::connect(home.socket_dir.join(SOCKET_FILE)).is_ok()
+}
+
+fn start(home: &Home) -> Result<Child> {
+    let version = fs::read_to_string(home.path.join("data/PG_VERSION")).ok().and_then(|text| text.trim().parse().ok());
+    let programs = Programs::find(version, |program| home.command(program))?;
+    if version.is_none() {
+        create(home, &programs)?;
+    }
+    let log = OpenOptions::new().create(true).append(true).open(home.path.join("server.log"))?;
+    let socket_dir = home.as_server_sees(&home.socket_dir).display().to_string().replace('"', "\"\"");
+    let mut server = home.command(&programs.postgres());
+    server.arg("-D").arg(home.as_server_sees(&home.path.join("data")));
+    server.args(["-c", "listen_addresses=", "-c", "port=5432", "-c", "unix_socket_permissions=0700", "-c", "fsync=on"]);
+    server.arg("-c").arg(format!("unix_socket_directories=\"{socket_dir}\""));
+    // In a group of its own, Ctrl-C reaches pepatlas alone, which then stops the server in good order.
+    server.process_group(0).stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
+    server.spawn().context("PostgreSQL could not be started")
+}
+
+/// The cluster is made under another name and renamed when whole, so an interrupted first start leaves nothing.
+fn create(home: &Home, programs: &Programs) -> Result<()> {
+    let unfinished = home.path.join("data.new");
+    if unfinished.exists() {
+        fs::remove_dir_all(&unfinished)?;
+    }
+    let directory = home.as_server_sees(&unfinished);
+    let mut initdb = home.command(&programs.initdb());
+    initdb.arg("-D").arg(&directory).args(["-U", DATABASE, "--auth=trust", "--encoding=UTF8", "--locale=C"]);
+    run(initdb, "")?;
+    let mut single = home.command(&programs.postgres());
+    single.args(["--single", "-c", "exit_on_error=on", "-D"]).arg(&directory).arg("postgres");
+    run(single, &format!("CREATE DATABASE {DATABASE}\n"))?;
+    OpenOptions::new().append(true).open(unfinished.join("postgresql.conf"))?.write_all(SETTINGS.as_bytes())?;
+    fs::rename(&unfinished, home.path.join("data"))?;
+    Ok(File::open(&home.path)?.sync_all()?)
+}
+
+fn run(mut command: Command, input: &str) -> Result<()> {
+    let program = command.get_program().display().to_string();
+    command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped());
+    let mut child = command.spawn().with_context(|| format!("cannot run {program}"))?;
+    // If the program ends without reading, its own message says more than the broken pipe.
+    let _ = child.stdin.take().map(|mut stdin| stdin.write_all(input.as_bytes()));
+    let output = child.wait_with_output()?;
+    if !output.status.success() {
+        bail!("{program} failed: {}", String::from_utf8_lossy(&output.stderr).trim());
+    }
+    Ok(())
+}

@@ -1,0 +1,106 @@
+//! Bulk loads through PostgreSQL's binary `COPY`.
+
+use sqlx::postgres::PgCopyIn;
+
+use super::{Db, Result};
+
+const FLUSH_BYTES: usize = 1 << 20;
+
+/// A value in PostgreSQL's binary form.
+pub trait Field {
+    /// The type's id, which an array of it must state.
+    const OID: i32 = 0;
+    fn put(&self, bytes: &mut Vec<u8>);
+}
+
+fn sized(bytes: &mut Vec<u8>, value: &[u8]) {
+    bytes.extend((value.len() as i32).to_be_bytes());
+    bytes.extend(value);
+}
+
+macro_rules! numeric_fields {
+    ($($number:ty = $oid:literal),*) => {$(
+        impl Field for $number {
+            const OID: i32 = $oid;
+            fn put(&self, bytes: &mut Vec<u8>) {
+                sized(bytes, &self.to_be_bytes());
+            }
+        }
+    )*};
+}
+numeric_fields!(i32 = 23, u32 = 23, i64 = 20, f64 = 701);
+
+impl Field for bool {
+    fn put(&self, bytes: &mut Vec<u8>) {
+        sized(bytes, &[u8::from(*self)]);
+    }
+}
+
+impl Field for &str {
+    const OID: i32 = 25;
+    fn put(&self, bytes: &mut Vec<u8>) {
+        sized(bytes, self.as_bytes());
+    }
+}
+
+impl Field for serde_json::Value {
+    fn put(&self, bytes: &mut Vec<u8>) {
+        // jsonb begins with the version of its format.
+        sized(bytes, format!("\u{1}{self}").as_bytes());
+    }
+}
+
+impl<T: Field> Field for Option<T> {
+    const OID: i32 = T::OID;
+    fn put(&self, bytes: &mut Vec<u8>) {
+        match self {
+            Some(value) => value.put(bytes),
+            None => bytes.extend((-1_i32).to_be_bytes()),
+        }
+    }
+}
+
+pub struct BulkLoad<'a> {
+    stream: PgCopyIn<&'a mut Db>,
+    columns: i16,
+    bytes: Vec<u8>,
+}
+
+impl<'a> BulkLoad<'a> {
+    /// `target` is a table with its columns, in the order in which rows give them.
+    pub async fn start(db: &'a mut Db, target: &str) -> Result<Self> {
+        let stream = db.copy_in_raw(&format!("COPY {target} FROM STDIN (FORMAT binary)")).await?;
+        Ok(Self { columns: stream.num_columns() as i16, stream, bytes: b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0".to_vec() })
+    }
+
+    pub async fn row(&mut self) -> Result<&mut Self> {
+        if self.bytes.len() >= FLUSH_BYTES {
+            self.stream.send(std::mem::take(&mut self.bytes)).await?;
+        }
+        self.bytes.extend(self.columns.to_be_bytes());
+        Ok(self)
+    }
+
+    pub fn field(&mut self, value: impl Field) -> &mut Self {
+        value.put(&mut self.bytes);
+        self
+    }
+
+    pub fn array<T: Field>(&mut self, items: impl ExactSizeIterator<Item = T>) -> &mut Self {
+        let start = self.bytes.len();
+        // Room for the size; then dimensions, a flag that the server ignores, type, length and first index.
+        for word in [0, 1, 0, T::OID, items.len() as i32, 1] {
+            self.bytes.extend(word.to_be_bytes());
+        }
+        items.for_each(|item| item.put(&mut self.bytes));
+        let size = (self.bytes.len() - start - 4) as i32;
+        self.bytes[start..start + 4].copy_from_slice(&size.to_be_bytes());
+        self
+    }
+
+    pub async fn finish(mut self) -> Result<()> {
+        self.bytes.extend((-1_i16).to_be_bytes());
+        self.stream.send(self.bytes).await?;
+        self.stream.finish().await.map(drop)
+    }
+}

@@ -1,0 +1,136 @@
+//! The record of each imported file, and design sheets.
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use sqlx::types::Json;
+use sqlx::{FromRow, query, query_as, query_scalar};
+use utoipa::ToSchema;
+
+use super::{Db, Result};
+use crate::model::decoy::DecoyTags;
+use crate::model::design::DesignRow;
+use crate::model::import::Contents;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, ToSchema, sqlx::Type)]
+#[serde(rename_all = "snake_case")]
+#[sqlx(type_name = "text", rename_all = "snake_case")]
+pub enum FileRole {
+    Results,
+    Sequences,
+    Design,
+}
+
+/// The options that change what is read from a file.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(default)]
+pub struct ReadingOptions {
+    pub score: Option<String>,
+    pub decoy_tag: Option<String>,
+    /// Whether the file was declared to hold only decoys.
+    pub decoys: bool,
+}
+
+#[derive(Debug, Clone, FromRow, Serialize, ToSchema)]
+pub struct StoredFile {
+    pub id: i64,
+    pub name: String,
+    pub role: FileRole,
+    /// Of the decompressed content.
+    pub sha256: String,
+    /// The experiment given at import.
+    pub experiment: Option<String>,
+    #[sqlx(json)]
+    pub reading_options: ReadingOptions,
+    #[sqlx(json)]
+    #[serde(skip)]
+    pub decoy_tags: DecoyTags,
+    #[sqlx(json)]
+    pub contents: Contents,
+    /// Withdrawn files are left out of new builds, and kept while an old build uses them.
+    pub withdrawn: bool,
+    pub imported_at: DateTime<Utc>,
+}
+
+pub struct NewFile {
+    pub name: String,
+    pub role: FileRole,
+    pub sha256: String,
+    pub experiment: Option<String>,
+    pub reading_options: ReadingOptions,
+    pub decoy_tags: DecoyTags,
+    pub contents: Contents,
+}
+
+pub async fn insert(db: &mut Db, atlas_id: i64, file: &NewFile) -> Result<i64> {
+    query_scalar(
+        "INSERT INTO files (atlas_id, name, role, sha256, experiment, reading_options, decoy_tags, contents)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING id",
+    )
+    .bind(atlas_id)
+    .bind(&file.name)
+    .bind(file.role)
+    .bind(&file.sha256)
+    .bind(&file.experiment)
+    .bind(Json(&file.reading_options))
+    .bind(Json(&file.decoy_tags))
+    .bind(Json(&file.contents))
+    .fetch_one(db)
+    .await
+}
+
+/// The files that are not withdrawn, oldest first.
+pub async fn current(db: &mut Db, atlas_id: i64) -> Result<Vec<StoredFile>> {
+    query_as("SELECT * FROM files WHERE atlas_id = $1 AND NOT withdrawn ORDER BY id").bind(atlas_id).fetch_all(db).await
+}
+
+pub async fn of_build(db: &mut Db, build_id: i64) -> Result<Vec<StoredFile>> {
+    query_as("SELECT files.* FROM build_files JOIN files ON id = file_id WHERE build_id = $1 ORDER BY id")
+        .bind(build_id)
+        .fetch_all(db)
+        .await
+}
+
+pub async fn with_content(db: &mut Db, atlas_id: i64, sha256: &str) -> Result<Vec<StoredFile>> {
+    query_as("SELECT * FROM files WHERE atlas_id = $1 AND sha256 = $2 AND NOT withdrawn ORDER BY id")
+        .bind(atlas_id)
+        .bind(sha256)
+        .fetch_all(db)
+        .await
+}
+
+/// Returns false if the atlas has no such file.
+pub async fn withdraw(db: &mut Db, atlas_id: i64, id: i64) -> Result<bool> {
+    let marked = query("UPDATE files SET withdrawn = true WHERE atlas_id = $1 AND id = $2 AND NOT withdrawn")
+        .bind(atlas_id)
+        .bind(id)
+        .execute(&mut *db)
+        .await?;
+    purge(db, atlas_id).await?;
+    Ok(marked.rows_affected() > 0)
+}
+
+/// Deletes the withdrawn files that no build uses.
+pub async fn purge(db: &mut Db, atlas_id: i64) -> Result<()> {
+    query("DELETE FROM files WHERE atlas_id = $1 AND withdrawn AND NOT EXISTS (SELECT FROM build_files WHERE file_id = id)")
+        .bind(atlas_id)
+        .execute(db)
+        .await
+        .map(drop)
+}
+
+pub async fn insert_sheet(db: &mut Db, file_id: i64, rows: &[DesignRow]) -> Result<()> {
+    query("INSERT INTO design_sheets VALUES ($1, $2)").bind(file_id).bind(Json(rows)).execute(db).await.map(drop)
+}
+
+pub async fn sheet(db: &mut Db, file_id: i64) -> Result<Vec<DesignRow>> {
+    let Json(rows) =
+        query_scalar("SELECT rows FROM design_sheets WHERE file_id = $1").bind(file_id).fetch_one(db).await?;
+    Ok(rows)
+}
+
+pub async fn newest_sheet(db: &mut Db, atlas_id: i64) -> Result<Option<i64>> {
+    query_scalar("SELECT max(id) FROM files WHERE atlas_id = $1 AND role = 'design' AND NOT withdrawn")
+        .bind(atlas_id)
+        .fetch_one(db)
+        .await
+}

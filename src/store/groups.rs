@@ -1,0 +1,82 @@
+//! A build's protein groups, accepted or not.
+
+use serde::Serialize;
+use sqlx::{FromRow, query_as};
+use utoipa::ToSchema;
+
+use super::copy::BulkLoad;
+use super::{Db, Result, Window};
+use crate::model::atlas::{Assembly, Peptide, Verdict};
+use crate::model::protein::{Role, is_contaminant};
+
+#[derive(Debug, Clone, FromRow, Serialize, ToSchema)]
+pub struct GroupRow {
+    #[serde(skip)]
+    pub number: i32,
+    /// The member of the covering set.
+    pub protein: String,
+    pub gene: Option<String>,
+    pub description: Option<String>,
+    pub lead_peptide: String,
+    pub peptides: i32,
+    /// Peptides that no other member of the covering set has.
+    pub own_peptides: i32,
+    #[serde(skip)]
+    pub own_peptide_numbers: Vec<i32>,
+    /// The spectra of all its peptides, shared ones included.
+    pub spectra: i64,
+    pub length: Option<i32>,
+    pub covered: Option<i32>,
+    pub coverage: Option<f64>,
+    /// The identical, indistinguishable and subsumed entries.
+    pub other_proteins: Vec<String>,
+    /// Whether the protein, or one that its peptides cannot tell from it, is a contaminant.
+    pub contaminant: bool,
+    /// Null when it cannot be known, or when the group has too few peptides of its own to be judged.
+    pub q_value: Option<f64>,
+    pub accepted: bool,
+}
+
+pub async fn insert(
+    db: &mut Db,
+    build_id: i64,
+    assembly: &Assembly,
+    peptides: &[Peptide],
+    verdicts: &[Verdict],
+) -> Result<()> {
+    let mut entries = vec![Vec::new(); assembly.members.len()];
+    for (protein, standing) in assembly.proteins.iter().zip(&assembly.standings).filter(|(_, s)| s.role != Role::Shared)
+    {
+        entries[standing.explained_by[0] as usize].push((standing.role, protein.entry.identifier.as_str()));
+    }
+    let target = "protein_groups (build_id, protein, lead_peptide, own_peptides, other_proteins, contaminant, q_value, accepted)";
+    let mut load = BulkLoad::start(db, target).await?;
+    for ((member, verdict), mut entries) in assembly.members.iter().zip(verdicts).zip(entries) {
+        entries.sort_unstable();
+        let row = load.row().await?;
+        row.field(build_id).field(member.protein).field(peptides[member.lead_peptide as usize].sequence.as_str());
+        row.array(member.own_peptides.iter().copied()).array(entries.iter().skip(1).map(|(_, name)| *name));
+        row.field(entries.iter().any(|&(role, name)| role <= Role::Indistinguishable && is_contaminant(name)));
+        row.field(verdict.q_value).field(verdict.accepted);
+    }
+    load.finish().await
+}
+
+/// Most spectra first.
+pub async fn list(db: &mut Db, build_id: i64, accepted: Option<bool>, window: Window) -> Result<Vec<GroupRow>> {
+    query_as(
+        "SELECT p.number, p.identifier AS protein, p.gene, p.description, g.lead_peptide, cardinality(p.peptides) AS peptides,
+                cardinality(g.own_peptides) AS own_peptides, g.own_peptides AS own_peptide_numbers, p.spectra,
+                length(p.sequence) AS length, p.covered, p.covered::float8 / length(p.sequence) AS coverage,
+                g.other_proteins, g.contaminant, g.q_value, g.accepted
+         FROM protein_groups g JOIN proteins p ON p.build_id = $1 AND p.number = g.protein AND p.number > $2
+         WHERE g.build_id = $1 AND g.protein > $2 AND g.accepted = coalesce($4, g.accepted)
+         ORDER BY g.protein LIMIT $3",
+    )
+    .bind(build_id)
+    .bind(window.after)
+    .bind(window.limit)
+    .bind(accepted)
+    .fetch_all(db)
+    .await
+}

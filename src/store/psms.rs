@@ -1,0 +1,60 @@
+//! Which PSMs a build accepted. They point into the evidence, which is not stored twice.
+
+use futures_util::TryStreamExt;
+use sqlx::types::Json;
+use sqlx::{Row, query};
+
+use super::copy::BulkLoad;
+use super::searches::{BLOCK_PSMS, decode_block};
+use super::{Db, Result};
+use crate::model::psm::{Psm, ScoreKind};
+
+pub struct NewPsm {
+    pub run: u32,
+    pub search_id: i64,
+    /// Its place among the search's PSMs.
+    pub position: u32,
+    pub q_value: Option<f64>,
+}
+
+pub struct AcceptedPsm {
+    pub psm: Psm,
+    pub score_name: String,
+    pub q_value: Option<f64>,
+}
+
+pub async fn insert(db: &mut Db, build_id: i64, mut psms: Vec<NewPsm>) -> Result<()> {
+    const BLOCK: u32 = BLOCK_PSMS as u32;
+    psms.sort_unstable_by_key(|psm| (psm.search_id, psm.position));
+    let mut load = BulkLoad::start(db, "build_psms (build_id, run, search_id, block, positions, q_values)").await?;
+    for block in psms.chunk_by(|a, b| (a.search_id, a.position / BLOCK) == (b.search_id, b.position / BLOCK)) {
+        let row = load.row().await?;
+        row.field(build_id).field(block[0].run).field(block[0].search_id).field(block[0].position / BLOCK);
+        row.array(block.iter().map(|psm| psm.position % BLOCK)).array(block.iter().map(|psm| psm.q_value));
+    }
+    load.finish().await
+}
+
+/// In the order of their spectra.
+pub async fn of_run(db: &mut Db, build_id: i64, run: i32) -> Result<Vec<AcceptedPsm>> {
+    let mut rows = query(
+        "SELECT psm_blocks.*, positions, q_values, score_kind
+         FROM build_psms JOIN psm_blocks USING (search_id, block) JOIN searches ON searches.id = search_id
+         WHERE build_id = $1 AND build_psms.run = $2",
+    )
+    .bind(build_id)
+    .bind(run)
+    .fetch(db);
+    let mut accepted = Vec::new();
+    while let Some(row) = rows.try_next().await? {
+        let mut block = decode_block(&row)?;
+        let Json::<ScoreKind>(kind) = row.try_get("score_kind")?;
+        let (positions, q_values): (Vec<i32>, Vec<Option<f64>>) = (row.try_get("positions")?, row.try_get("q_values")?);
+        for (position, q_value) in positions.into_iter().zip(q_values) {
+            let psm = std::mem::take(&mut block[position as usize]);
+            accepted.push(AcceptedPsm { psm, score_name: kind.name.clone(), q_value });
+        }
+    }
+    accepted.sort_unstable_by(|a, b| (a.psm.scan, &a.psm.native_id).cmp(&(b.psm.scan, &b.psm.native_id)));
+    Ok(accepted)
+}

@@ -1,0 +1,40 @@
+//! Protein databases, in blocks: a build reads them whole, and keeps only the entries that match.
+
+use sqlx::{query, query_as};
+
+use super::{Db, Result};
+use crate::model::protein::ProteinEntry;
+
+pub const BLOCK_ENTRIES: usize = 2048;
+
+pub async fn insert_block(db: &mut Db, file_id: i64, block: i32, entries: &[ProteinEntry]) -> Result<()> {
+    let joined = |field: fn(&ProteinEntry) -> &str| entries.iter().map(field).collect::<Vec<_>>().join("\n");
+    query("INSERT INTO sequence_blocks VALUES ($1, $2, $3, $4, $5)")
+        .bind(file_id)
+        .bind(block)
+        .bind(joined(|entry| &entry.identifier))
+        .bind(joined(|entry| &entry.header))
+        .bind(joined(|entry| &entry.sequence))
+        .execute(db)
+        .await
+        .map(drop)
+}
+
+/// Blocks are numbered from 0; `None` is past the last.
+pub async fn block(db: &mut Db, file_id: i64, block: i32) -> Result<Option<Vec<ProteinEntry>>> {
+    let row: Option<(String, String, String)> =
+        query_as("SELECT identifiers, headers, sequences FROM sequence_blocks WHERE file_id = $1 AND block = $2")
+            .bind(file_id)
+            .bind(block)
+            .fetch_optional(db)
+            .await?;
+    Ok(row.map(|(identifiers, headers, sequences)| {
+        (identifiers.split('\n').zip(headers.split('\n')).zip(sequences.split('\n')))
+            .map(|((identifier, header), sequence)| ProteinEntry {
+                identifier: identifier.to_owned(),
+                header: header.to_owned(),
+                sequence: sequence.to_owned(),
+            })
+            .collect()
+    }))
+}

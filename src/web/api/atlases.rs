@@ -1,0 +1,96 @@
+use axum::Json;
+use axum::body::Bytes;
+use axum::extract::{Path, Query, State};
+use axum::http::{StatusCode, header};
+use axum::response::IntoResponse;
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use super::{BuildQuery, PREFIX, json_body};
+use crate::pipeline::Refusal;
+use crate::pipeline::atlas::{self, Editor, Summary};
+use crate::web::App;
+use crate::web::access::{MayWrite, Visitor};
+use crate::web::error::WebResult;
+use crate::web::query::List;
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct NewAtlas {
+    /// Up to 64 letters, digits, hyphens, underscores and dots.
+    name: String,
+    #[serde(default)]
+    description: String,
+    /// Whether it can be read without the token.
+    #[serde(default)]
+    public: bool,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct AtlasChange {
+    description: Option<String>,
+    /// Whether it can be read without the token.
+    public: Option<bool>,
+}
+
+/// List the atlases that the caller may read
+#[utoipa::path(get, path = "/atlases", responses((status = 200, description = "The atlases, by name", body = List<Summary>)))]
+pub async fn list_atlases(State(app): State<App>, visitor: Visitor) -> WebResult<Json<List<Summary>>> {
+    Ok(Json(atlas::summaries(&app.pool, visitor.sees_private()).await?.into()))
+}
+
+/// Create an atlas
+#[utoipa::path(post, path = "/atlases", request_body = NewAtlas, security(("token" = [])),
+    responses((status = 201, description = "The new atlas", body = Summary)))]
+pub async fn create_atlas(State(app): State<App>, _: MayWrite, body: Bytes) -> WebResult<impl IntoResponse> {
+    let NewAtlas { name, description, public } = json_body(&body)?;
+    let created = atlas::create(&mut *app.pool.acquire().await?, &name, &description, public).await?;
+    created.ok_or_else(|| Refusal::Conflict(format!("there is already an atlas {name}")))?;
+    let summary = Visitor::Administrator.open(&app, &name, None).await?.summary().await?;
+    Ok((StatusCode::CREATED, [(header::LOCATION, format!("{PREFIX}/atlases/{name}"))], Json(summary)))
+}
+
+/// Get an atlas's counts, error rates and warnings
+#[utoipa::path(get, path = "/atlases/{atlas}", params(("atlas" = String, Path), BuildQuery),
+    responses((status = 200, description = "The summary", body = Summary)))]
+pub async fn get_atlas(
+    State(app): State<App>,
+    visitor: Visitor,
+    Path(atlas): Path<String>,
+    Query(query): Query<BuildQuery>,
+) -> WebResult<Json<Summary>> {
+    Ok(Json(visitor.open(&app, &atlas, query.build).await?.summary().await?))
+}
+
+/// Describe an atlas, or make it public or private
+#[utoipa::path(patch, path = "/atlases/{atlas}", params(("atlas" = String, Path)), request_body = AtlasChange, security(("token" = [])),
+    responses((status = 200, description = "The changed atlas", body = Summary)))]
+pub async fn update_atlas(
+    State(app): State<App>,
+    _: MayWrite,
+    Path(atlas): Path<String>,
+    body: Bytes,
+) -> WebResult<Json<Summary>> {
+    let AtlasChange { description, public } = json_body(&body)?;
+    atlas::update(&mut *app.pool.acquire().await?, &atlas, description.as_deref(), public).await?;
+    Ok(Json(Visitor::Administrator.open(&app, &atlas, None).await?.summary().await?))
+}
+
+/// Delete an atlas with all its evidence and builds
+#[utoipa::path(delete, path = "/atlases/{atlas}", params(("atlas" = String, Path)), security(("token" = [])),
+    responses((status = 204, description = "Deleted")))]
+pub async fn delete_atlas(
+    State(app): State<App>,
+    _: MayWrite,
+    Path(atlas): Path<String>,
+    _: Query<NoQuery>,
+) -> WebResult<StatusCode> {
+    Editor::soon(&app.pool, &atlas).await?.delete_atlas().await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// Refuses parameters, so that `DELETE …?build=2` cannot take the whole atlas by mistake.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct NoQuery {}

@@ -1,0 +1,54 @@
+use axum::body::Body;
+use axum::extract::{Path, Query, State};
+use axum::http::header;
+use axum::response::{IntoResponse, Response};
+use futures_util::{StreamExt, stream};
+use serde::Deserialize;
+use utoipa::IntoParams;
+
+use crate::formats::rows::TableFormat;
+use crate::pipeline::explain;
+use crate::pipeline::export::{self, ExportTable};
+use crate::web::App;
+use crate::web::access::Visitor;
+use crate::web::error::WebResult;
+
+#[derive(Debug, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct ExportQuery {
+    /// TSV unless given.
+    format: Option<TableFormat>,
+    /// An earlier build.
+    build: Option<i32>,
+}
+
+/// Download a whole table
+///
+/// It is streamed. If it cannot be finished, the connection breaks off rather than ends.
+#[utoipa::path(get, path = "/atlases/{atlas}/exports/{table}", params(("atlas" = String, Path), ("table" = ExportTable, Path), ExportQuery),
+    responses((status = 200, description = "The table", body = String, content_type = "text/tab-separated-values")))]
+pub async fn export(
+    State(app): State<App>,
+    visitor: Visitor,
+    Path((atlas, table)): Path<(String, ExportTable)>,
+    Query(query): Query<ExportQuery>,
+) -> WebResult<Response> {
+    let snapshot = visitor.open(&app, &atlas, query.build).await?;
+    let format = query.format.unwrap_or_default();
+    let (extension, media_type) = format.names();
+    let build = snapshot.build.as_ref().map_or(0, |build| build.number);
+    let disposition =
+        format!("attachment; filename=\"{}-build{build}-{}.{extension}\"", snapshot.atlas.name, table.name());
+    let mut pieces = export::export(snapshot, table, format)?;
+    let body = stream::poll_fn(move |context| pieces.poll_recv(context)).inspect(|piece| {
+        if let Err(error) = piece {
+            tracing::error!("An export broke off: {}", explain(error));
+        }
+    });
+    Ok((
+        [(header::CONTENT_TYPE, media_type.to_owned()), (header::CONTENT_DISPOSITION, disposition)],
+        Body::from_stream(body),
+    )
+        .into_response())
+}

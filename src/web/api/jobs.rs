@@ -1,0 +1,46 @@
+use axum::Json;
+use axum::extract::{Path, State};
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+
+use super::PREFIX;
+use crate::pipeline::jobs;
+use crate::store::{self, jobs::Job};
+use crate::web::App;
+use crate::web::access::{MayWrite, Visitor};
+use crate::web::error::WebResult;
+use crate::web::query::List;
+
+pub fn accepted(job: Job) -> Response {
+    (StatusCode::ACCEPTED, [(header::LOCATION, format!("{PREFIX}/jobs/{}", job.id))], Json(job)).into_response()
+}
+
+/// List an atlas's jobs
+#[utoipa::path(get, path = "/atlases/{atlas}/jobs", params(("atlas" = String, Path)), security(("token" = [])),
+    responses((status = 200, description = "The jobs, newest first", body = List<Job>)))]
+pub async fn list_jobs(
+    State(app): State<App>,
+    visitor: Visitor,
+    Path(atlas): Path<String>,
+) -> WebResult<Json<List<Job>>> {
+    visitor.require_known()?;
+    let mut snapshot = visitor.open(&app, &atlas, None).await?;
+    Ok(Json(store::jobs::list(&mut snapshot.db, snapshot.atlas.id).await?.into()))
+}
+
+/// Get a job's state, progress and each file's outcome
+#[utoipa::path(get, path = "/jobs/{id}", params(("id" = i64, Path)), security(("token" = [])),
+    responses((status = 200, description = "The job", body = Job)))]
+pub async fn get_job(State(app): State<App>, visitor: Visitor, Path(id): Path<i64>) -> WebResult<Json<Job>> {
+    visitor.require_known()?;
+    Ok(Json(jobs::find(&mut *app.pool.acquire().await?, id).await?))
+}
+
+/// Cancel a job
+///
+/// A running job stops within moments. The files that it has stored by then stay, and no build is made.
+#[utoipa::path(post, path = "/jobs/{id}/cancel", params(("id" = i64, Path)), security(("token" = [])),
+    responses((status = 202, description = "The job, cancelled or about to be", body = Job)))]
+pub async fn cancel_job(State(app): State<App>, _: MayWrite, Path(id): Path<i64>) -> WebResult<Response> {
+    Ok(accepted(jobs::cancel(&mut *app.pool.acquire().await?, id).await?))
+}

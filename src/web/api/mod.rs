@@ -1,0 +1,97 @@
+//! The REST API. Doc comments on handlers and types become its OpenAPI document.
+
+mod atlases;
+mod builds;
+pub mod exports;
+mod files;
+mod jobs;
+mod results;
+mod uploads;
+
+use axum::extract::DefaultBodyLimit;
+use axum::routing::get;
+use axum::{Json, Router};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
+use utoipa::openapi::{Content, OpenApi as Document, Ref, ResponseBuilder};
+use utoipa::{IntoParams, OpenApi};
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::App;
+use super::error::{Problem, WebError, WebResult};
+use crate::formats::rows::TableFormat;
+use crate::model::parameters::CoveringMethod;
+use crate::pipeline::export::ExportTable;
+
+pub const PREFIX: &str = "/api/v1";
+
+#[derive(OpenApi)]
+#[openapi(
+    info(title = "pepatlas", description = "A self-hosted peptide atlas. Positions are 1-based and inclusive."),
+    servers((url = "/api/v1")),
+    security((), ("token" = [])),
+    components(schemas(Problem, ExportTable, TableFormat, CoveringMethod))
+)]
+struct Outline;
+
+#[derive(Debug, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct BuildQuery {
+    /// An earlier build.
+    build: Option<i32>,
+}
+
+pub fn router() -> Router<App> {
+    let uploads = OpenApiRouter::new().routes(routes!(uploads::upload)).layer(DefaultBodyLimit::disable());
+    let (routes, document) = OpenApiRouter::with_openapi(Outline::openapi())
+        .routes(routes!(atlases::list_atlases, atlases::create_atlas))
+        .routes(routes!(atlases::get_atlas, atlases::update_atlas, atlases::delete_atlas))
+        .merge(uploads)
+        .routes(routes!(files::list_files))
+        .routes(routes!(files::withdraw_file))
+        .routes(routes!(builds::list_builds, builds::start_build))
+        .routes(routes!(builds::get_build, builds::delete_build))
+        .routes(routes!(jobs::list_jobs))
+        .routes(routes!(jobs::get_job))
+        .routes(routes!(jobs::cancel_job))
+        .routes(routes!(results::list_runs))
+        .routes(routes!(results::list_peptides))
+        .routes(routes!(results::get_peptide))
+        .routes(routes!(results::list_proteins))
+        .routes(routes!(results::get_protein))
+        .routes(routes!(results::list_fractions))
+        .routes(routes!(results::list_groups))
+        .routes(routes!(exports::export))
+        .split_for_parts();
+    let document = Json(complete(document));
+    let specification = get(move || async move { document });
+    Router::new()
+        .nest(PREFIX, routes.route("/openapi.json", specification.clone()))
+        .route("/openapi.json", specification)
+}
+
+/// Adds what all operations share: the token, and problem details for every error.
+fn complete(mut document: Document) -> Document {
+    document.info.license = None;
+    document
+        .components
+        .get_or_insert_default()
+        .add_security_scheme("token", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
+    let content = Content::new(Some(Ref::from_schema_name("Problem")));
+    let problem = ResponseBuilder::new().description("An error").content("application/problem+json", content).build();
+    for path in document.paths.paths.values_mut() {
+        for operation in [&mut path.get, &mut path.post, &mut path.patch, &mut path.delete].into_iter().flatten() {
+            operation.responses.responses.insert("default".to_owned(), problem.clone().into());
+        }
+    }
+    document
+}
+
+/// Reads a JSON body whatever its declared type, since `curl -d` calls everything a form.
+fn json_body<T: DeserializeOwned>(body: &[u8]) -> WebResult<T> {
+    serde_json::from_slice(body)
+        .map_err(|error| WebError::bad_request(format!("the body is not the JSON that this route takes: {error}")))
+}

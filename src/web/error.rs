@@ -1,0 +1,100 @@
+//! One error type, shown as problem details (RFC 9457) in the API and as a page elsewhere.
+
+use axum::Json;
+use axum::extract::{Request, State};
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::{App, pages};
+use crate::pipeline::{Refusal, explain};
+
+pub type WebResult<T> = Result<T, WebError>;
+
+#[derive(Debug)]
+pub struct WebError {
+    status: StatusCode,
+    detail: String,
+}
+
+/// Problem details, as in RFC 9457.
+#[derive(Debug, Serialize, ToSchema)]
+pub struct Problem {
+    r#type: &'static str,
+    pub title: &'static str,
+    pub status: u16,
+    pub detail: String,
+}
+
+impl WebError {
+    pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
+        Self { status, detail: detail.into() }
+    }
+
+    pub fn bad_request(detail: impl Into<String>) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, detail)
+    }
+}
+
+impl<E: Into<anyhow::Error>> From<E> for WebError {
+    fn from(error: E) -> Self {
+        let error = error.into();
+        let status = match error.downcast_ref() {
+            Some(Refusal::NotFound(_)) => StatusCode::NOT_FOUND,
+            Some(Refusal::Invalid(_)) => StatusCode::BAD_REQUEST,
+            Some(Refusal::Conflict(_) | Refusal::Cancelled) => StatusCode::CONFLICT,
+            None => {
+                tracing::error!("A request failed: {}", explain(&error));
+                return Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the server failed; its log says why");
+            }
+        };
+        Self::new(status, error.to_string())
+    }
+}
+
+/// Plain text, like axum's own refusals. [`present`] gives all of them their final form.
+impl IntoResponse for WebError {
+    fn into_response(self) -> Response {
+        (self.status, self.detail).into_response()
+    }
+}
+
+pub async fn present(State(app): State<App>, request: Request, next: Next) -> Response {
+    let is_api = ["/api/", "/healthz", "/openapi.json"].iter().any(|prefix| request.uri().path().starts_with(prefix));
+    let signed_in = app.secrets.identify(request.headers()).is_ok_and(|visitor| visitor.sees_private());
+    let response = match request.uri().to_string().contains("%00") {
+        // PostgreSQL's text cannot hold it.
+        true => WebError::bad_request("the address holds a null character").into_response(),
+        false => next.run(request).await,
+    };
+    let status = response.status();
+    let is_page =
+        response.headers().get(header::CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"text/html"));
+    if status.as_u16() < 400 || is_page {
+        return response;
+    }
+    let (original, body) = response.into_parts();
+    let text = axum::body::to_bytes(body, 1 << 16).await.unwrap_or_default();
+    let detail = match (String::from_utf8_lossy(&text).into_owned(), status) {
+        (text, _) if !text.is_empty() => text,
+        (_, StatusCode::METHOD_NOT_ALLOWED) => "this address does not take that method".to_owned(),
+        _ => "there is nothing at this address".to_owned(),
+    };
+    let problem = Problem {
+        r#type: "about:blank",
+        title: status.canonical_reason().unwrap_or("Error"),
+        status: status.as_u16(),
+        detail,
+    };
+    let mut response = match is_api {
+        true => (status, [(header::CONTENT_TYPE, "application/problem+json")], Json(problem)).into_response(),
+        false => (status, pages::error_page(problem, signed_in)).into_response(),
+    };
+    response.headers_mut().extend(original.headers.get(header::ALLOW).map(|allow| (header::ALLOW, allow.clone())));
+    if status == StatusCode::UNAUTHORIZED {
+        response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+    }
+    response
+}
