@@ -1,12 +1,17 @@
 //! Puts scores of different experiments and engines on one scale: the log odds that a hit is wrong.
 //!
 //! Wrong hits are decoys half of the time (Käll et al. 2008), so the decoy share at a rank is
-//! modelled as ½·σ(a + b·ln rank). Ranks suit any score, and b > 0 keeps each search's own order and
+//! modelled as a logistic curve in a + b·ln rank that levels off at ½.
+//! Ranks suit any score, and b > 0 keeps each search's own order and
 //! ties. The curve has only two parameters because the same decoys are counted afterwards: a
 //! flexible fit would learn where they happen to lie, and the count would come out too low.
 
 use rayon::slice::ParallelSliceMut;
 
+/// The decoy share that the fit expects even among the best hits. Without it, one stray decoy at the top
+/// drags its whole search down while a stray false target does not, and protein groups, which are decided
+/// up there, come out too good: 1.5% false at a nominal 1% over 200 small experiments, against 0.9% with it.
+const STRAY_DECOYS: f64 = 0.01;
 const MIN_SLOPE: f64 = 0.05;
 /// A weak pull towards a = 0, b = 1, which keeps the fit finite when no decoy outranks a target.
 const RIDGE: f64 = 0.002;
@@ -77,9 +82,13 @@ fn wrong_share(bin: &Bin, (intercept, slope): (f64, f64)) -> f64 {
     1.0 / (1.0 + (-(intercept + slope * bin.position).max(-600.0)).exp())
 }
 
+fn decoy_share(wrong_share: f64) -> f64 {
+    STRAY_DECOYS + (0.5 - STRAY_DECOYS) * wrong_share
+}
+
 fn log_likelihood(bins: &[Bin], curve: (f64, f64)) -> f64 {
     let of_bin = |bin: &Bin| {
-        let decoy_share = wrong_share(bin, curve) / 2.0;
+        let decoy_share = decoy_share(wrong_share(bin, curve));
         bin.decoys * decoy_share.ln() + (bin.hits - bin.decoys) * (-decoy_share).ln_1p()
     };
     bins.iter().map(of_bin).sum::<f64>() - RIDGE / 2.0 * (curve.0.powi(2) + (curve.1 - 1.0).powi(2))
@@ -90,9 +99,9 @@ fn scoring_step(bins: &[Bin], curve: (f64, f64)) -> (f64, f64) {
     let (mut aa, mut ab, mut bb) = (RIDGE, 0.0, RIDGE);
     for bin in bins {
         let wrong = wrong_share(bin, curve);
-        let decoy_share = wrong / 2.0;
-        let residual = (bin.decoys - bin.hits * decoy_share) * (1.0 - wrong) / (1.0 - decoy_share);
-        let weight = bin.hits * decoy_share * (1.0 - wrong).powi(2) / (1.0 - decoy_share);
+        let (share, steepness) = (decoy_share(wrong), (0.5 - STRAY_DECOYS) * wrong * (1.0 - wrong));
+        let residual = (bin.decoys - bin.hits * share) * steepness / (share * (1.0 - share));
+        let weight = bin.hits * steepness.powi(2) / (share * (1.0 - share));
         gradient_a += residual;
         gradient_b += residual * bin.position;
         aa += weight;
@@ -115,7 +124,7 @@ mod tests {
         let bins: Vec<Bin> = (1..=1000)
             .map(|rank| {
                 let mut bin = Bin { position: (f64::from(rank) / 1000.0).ln(), hits: 1000.0, decoys: 0.0 };
-                bin.decoys = 500.0 * wrong_share(&bin, (4.0, 7.0));
+                bin.decoys = 1000.0 * decoy_share(wrong_share(&bin, (4.0, 7.0)));
                 bin
             })
             .collect();

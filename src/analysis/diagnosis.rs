@@ -98,6 +98,9 @@ pub fn of_levels(summary: &BuildSummary) -> Vec<String> {
              at best; the share of false peptides and groups can be several times higher."
         ));
     }
+    if summary.spectra == 0 {
+        warnings.push("This build is empty, because the atlas's files hold no search hits.".into());
+    }
     if fdr.psm.basis == Basis::Mixed {
         warnings.push("The evidence rests on several bases. Each part is thresholded apart, and the FDR of their union is unknown.".into());
     }

@@ -10,15 +10,15 @@ use super::level::{Rule, judge};
 use super::proteins::{assemble, from_names};
 use crate::model::atlas::{Assembly, Peptide, Support, Verdict};
 use crate::model::parameters::Parameters;
-use crate::model::protein::{Role, accession};
+use crate::model::protein::Role;
 use crate::model::summary::{Basis, FdrLevel};
 
 /// One group's support on one basis.
 struct Entrant<'a> {
     /// The place in the covering set; `None` for a decoy.
     member: Option<usize>,
-    /// The accessions of the proteins that the peptides cannot tell apart.
-    accessions: Vec<&'a str>,
+    /// The identifiers of the proteins that the peptides cannot tell apart.
+    identifiers: Vec<&'a str>,
     support: Support,
 }
 
@@ -36,7 +36,7 @@ pub fn judge_groups(
     all.extend(entrants(&decoys, decoy_peptides, min_peptides));
     // Without these, results that name no decoy proteins would let every target group pass.
     for peptide in decoy_peptides.iter().filter(|peptide| peptide.named_proteins.is_empty()) {
-        all.extend(peptide.supports.iter().map(|&support| Entrant { member: None, accessions: Vec::new(), support }));
+        all.extend(peptide.supports.iter().map(|&support| Entrant { member: None, identifiers: Vec::new(), support }));
     }
     let (winners, losers) = pick(all);
 
@@ -57,10 +57,10 @@ pub fn judge_groups(
 }
 
 fn entrants<'a>(assembly: &'a Assembly, peptides: &[Peptide], min_peptides: usize) -> Vec<Entrant<'a>> {
-    let mut accessions = vec![Vec::new(); assembly.members.len()];
+    let mut identifiers = vec![Vec::new(); assembly.members.len()];
     for (protein, standing) in assembly.proteins.iter().zip(&assembly.standings) {
         if standing.role <= Role::Indistinguishable {
-            accessions[standing.explained_by[0] as usize].push(accession(&protein.entry.identifier));
+            identifiers[standing.explained_by[0] as usize].push(protein.entry.identifier.as_str());
         }
     }
     let mut entrants = Vec::new();
@@ -74,7 +74,7 @@ fn entrants<'a>(assembly: &'a Assembly, peptides: &[Peptide], min_peptides: usiz
         }
         entrants.extend(best.into_iter().map(|support| Entrant {
             member: (!support.decoy).then_some(place),
-            accessions: accessions[place].clone(),
+            identifiers: identifiers[place].clone(),
             support,
         }));
     }
@@ -90,9 +90,9 @@ fn pick(mut entrants: Vec<Entrant>) -> (Vec<Entrant>, Vec<Entrant>) {
         if basis != Basis::Decoys {
             return true;
         }
-        let wins = !entrant.accessions.iter().any(|&accession| ahead.contains(&(accession, !decoy)));
+        let wins = !entrant.identifiers.iter().any(|&identifier| ahead.contains(&(identifier, !decoy)));
         if wins {
-            ahead.extend(entrant.accessions.iter().map(|&accession| (accession, decoy)));
+            ahead.extend(entrant.identifiers.iter().map(|&identifier| (identifier, decoy)));
         }
         wins
     })
@@ -143,6 +143,12 @@ mod tests {
     #[test]
     fn a_decoy_without_a_protein_is_a_group_of_its_own() {
         assert_eq!(q_values(&TARGETS, &[(6., "")]), [1. / 3., 1. / 3., 1. / 3., 0.5].map(Some));
+    }
+
+    #[test]
+    fn proteins_of_one_database_are_not_each_other_s_decoys() {
+        let targets = [(9., "jgi|Aspni7|1"), (8., "jgi|Aspni7|2"), (5., "jgi|Aspni7|3")];
+        assert_eq!(q_values(&targets, &[(6., "jgi|Aspni7|4")]), [0.5, 0.5, 2. / 3.].map(Some));
     }
 
     #[test]

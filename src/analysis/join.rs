@@ -3,83 +3,97 @@
 //! Native ids are preferred, because engines number scans differently: some count the instrument's
 //! scans, others the entries of a peak list.
 
-use foldhash::{HashMap, HashSet};
+use std::collections::BTreeMap;
 
-use crate::model::psm::Psm;
+use foldhash::HashMap;
+
+use crate::model::psm::{Agreement, Psm, precursors_agree};
 use crate::model::text::grouped;
-
-/// Engines may report another isotope peak of the precursor than the one that was isolated.
-const ISOTOPE_SLACK_DA: f64 = 3.1;
-const MZ_SLACK: f64 = 0.1;
-/// Chimeric spectra and corrected precursors make a few disagree even in the same run.
-const MAX_DISAGREEING_SHARE: f64 = 0.2;
 
 #[derive(Debug, thiserror::Error, PartialEq)]
 pub enum JoinError {
-    #[error("their spectra cannot be matched up, since they share neither native ids nor scan numbers")]
+    #[error("their spectra cannot be matched up, since they share neither native ids nor a numbering of scans")]
     NoCommonId,
-    #[error("their precursors disagree in {} of the {} spectra that they share", grouped(.disagreeing), grouped(.shared))]
-    Precursors { disagreeing: usize, shared: usize },
+    #[error("their precursors disagree in {} of the {} spectra that they share", grouped(.0.disagreeing), grouped(.0.compared))]
+    Precursors(Agreement),
 }
 
-#[derive(PartialEq, Eq, Hash)]
-enum Key<'a> {
-    Native(&'a str),
-    Scan(Option<u32>),
-}
-
-/// For each search, the number of each PSM's spectrum within the run.
+/// For each search, the number of each PSM's spectrum within the run. Which PSMs share a number, and
+/// whether the searches can be joined at all, does not depend on their order.
 pub fn number_spectra(searches: &[&[Psm]]) -> Result<Vec<Vec<u32>>, JoinError> {
+    let mut numbers: Vec<Vec<u32>> = searches.iter().map(|psms| (0..psms.len() as u32).collect()).collect();
     if searches.iter().filter(|psms| !psms.is_empty()).count() <= 1 {
-        return Ok(searches.iter().map(|psms| (0..psms.len() as u32).collect()).collect());
+        return Ok(numbers);
     }
-    let by_native_id = share_native_ids(searches);
-    if !by_native_id && !searches.iter().all(|psms| has_distinct_scans(psms)) {
-        return Err(JoinError::NoCommonId);
+    // Searches whose native ids are of one style form a family; any other is a family of its own.
+    let mut families: BTreeMap<Result<String, usize>, Vec<usize>> = BTreeMap::new();
+    for (at, psms) in searches.iter().enumerate().filter(|(_, psms)| !psms.is_empty()) {
+        families.entry(native_style(psms).ok_or(at)).or_default().push(at);
     }
-    let mut spectra: HashMap<Key, (u32, &Psm)> = HashMap::default();
-    let mut numbers = Vec::new();
-    for psms in searches {
-        let (mut shared, mut disagreeing) = (0, 0);
-        let mut of_search = Vec::with_capacity(psms.len());
-        for psm in *psms {
-            let key = if by_native_id { Key::Native(&psm.native_id) } else { Key::Scan(psm.scan) };
-            let next = spectra.len() as u32;
-            let (number, known) = spectra.entry(key).or_insert((next, psm));
-            if *number != next {
-                match precursors_agree(known, psm) {
-                    Some(agree) => (shared, disagreeing) = (shared + 1, disagreeing + usize::from(!agree)),
-                    None if known.precursor_mz.is_none() => *known = psm,
-                    None => {}
-                }
-            }
-            of_search.push(*number);
+    for family in families.values().filter(|family| family.len() > 1) {
+        let mut known: HashMap<&str, u32> = HashMap::default();
+        for (psm, number) in pairs(searches, &mut numbers, family) {
+            let next = known.len() as u32;
+            *number = *known.entry(&psm.native_id).or_insert(next);
         }
-        if disagreeing as f64 > MAX_DISAGREEING_SHARE * shared as f64 {
-            return Err(JoinError::Precursors { disagreeing, shared });
-        }
-        numbers.push(of_search);
     }
+    if families.len() > 1 {
+        for family in families.values() {
+            renumber_by_scan(searches, &mut numbers, family)?;
+        }
+    }
+    check_precursors(searches, &numbers)?;
     Ok(numbers)
 }
 
-/// `scan=7` and `controllerType=0 controllerNumber=1 scan=7` are different styles, and never equal.
-fn share_native_ids(searches: &[&[Psm]]) -> bool {
+/// Ids without their digits: `scan=7` and `controllerType=0 controllerNumber=1 scan=7` are never equal.
+fn native_style(psms: &[Psm]) -> Option<String> {
     let style = |psm: &Psm| psm.native_id.replace(|c: char| c.is_ascii_digit(), "");
-    let styles: Vec<HashSet<String>> =
-        searches.iter().filter(|psms| !psms.is_empty()).map(|psms| psms.iter().map(style).collect()).collect();
-    searches.iter().all(|psms| psms.iter().all(|psm| !psm.native_id.is_empty()))
-        && styles.iter().all(|one| styles.iter().all(|other| !one.is_disjoint(other)))
+    psms.iter().map(|psm| (!psm.native_id.is_empty()).then(|| style(psm))).min().flatten()
 }
 
-fn has_distinct_scans(psms: &[Psm]) -> bool {
-    let mut seen = HashSet::default();
-    psms.iter().all(|psm| psm.scan.is_some_and(|scan| seen.insert(scan)))
+/// Each PSM of a family, with its spectrum's number.
+fn pairs<'a, 'n>(
+    searches: &'n [&'a [Psm]],
+    numbers: &'n mut [Vec<u32>],
+    family: &'n [usize],
+) -> impl Iterator<Item = (&'a Psm, &'n mut u32)> {
+    let members = searches.iter().zip(numbers).enumerate().filter(|(at, _)| family.contains(at));
+    members.flat_map(|(_, (&psms, numbers))| psms.iter().zip(numbers))
 }
 
-fn precursors_agree(one: &Psm, other: &Psm) -> Option<bool> {
-    let charge = one.charge.min(other.charge).map_or(1.0, |charge| f64::from(charge).abs());
-    Some((one.precursor_mz? - other.precursor_mz?).abs() <= ISOTOPE_SLACK_DA / charge + MZ_SLACK)
+/// Scans link families, so within one they must stand one to one with its spectra.
+fn renumber_by_scan(searches: &[&[Psm]], numbers: &mut [Vec<u32>], family: &[usize]) -> Result<(), JoinError> {
+    let (mut scans, mut spectra) = (HashMap::default(), HashMap::default());
+    for (psm, &mut number) in pairs(searches, numbers, family) {
+        if let Some(scan) = psm.scan
+            && (*scans.entry(number).or_insert(scan) != scan || *spectra.entry(scan).or_insert(number) != number)
+        {
+            return Err(JoinError::NoCommonId);
+        }
+    }
+    for (_, number) in pairs(searches, numbers, family) {
+        *number = *scans.get(number).ok_or(JoinError::NoCommonId)?;
+    }
+    Ok(())
+}
+
+fn check_precursors(searches: &[&[Psm]], numbers: &[Vec<u32>]) -> Result<(), JoinError> {
+    let precursor = |psm: &Psm| (psm.precursor_mz, psm.charge);
+    for (at, (psms, own_numbers)) in searches.iter().zip(numbers).enumerate().skip(1) {
+        let by_number: HashMap<&u32, &Psm> = own_numbers.iter().zip(*psms).collect();
+        for (others, their_numbers) in searches[..at].iter().zip(numbers) {
+            let mut agreement = Agreement::default();
+            for (other, number) in others.iter().zip(their_numbers) {
+                agreement
+                    .record(by_number.get(number).and_then(|psm| precursors_agree(precursor(psm), precursor(other))));
+            }
+            if agreement.is_poor() {
+                return Err(JoinError::Precursors(agreement));
+            }
+        }
+    }
+    Ok(())
 }
 
 #[cfg(test)]
@@ -100,7 +114,14 @@ mod tests {
     #[test]
     fn ids_of_different_styles_fall_back_to_scans() {
         let (one, other) = ([psm("controllerType=0 scan=7", Some(7), 500.0)], [psm("scan=7", Some(7), 500.0)]);
-        assert_eq!(number_spectra(&[&one, &other]), Ok(vec![vec![0], vec![0]]));
+        assert_eq!(number_spectra(&[&one, &other]), Ok(vec![vec![7], vec![7]]));
+    }
+
+    #[test]
+    fn a_search_by_scans_does_not_undo_a_join_by_native_ids() {
+        let (one, by_scan) = ([psm("spectrum=9", Some(1), 500.0)], [psm("", Some(1), 500.0)]);
+        assert_eq!(number_spectra(&[&one, &by_scan, &[psm("spectrum=9", None, 500.0)]]), Ok(vec![vec![1]; 3]));
+        assert_eq!(number_spectra(&[&one, &by_scan, &[psm("spectrum=9", Some(2), 500.0)]]), Err(JoinError::NoCommonId));
     }
 
     #[test]
@@ -109,7 +130,7 @@ mod tests {
         assert_eq!(number_spectra(&[&by_scan, &[psm("index=7", None, 500.0)]]), Err(JoinError::NoCommonId));
         assert_eq!(
             number_spectra(&[&by_scan, &[psm("", Some(7), 640.0)]]),
-            Err(JoinError::Precursors { disagreeing: 1, shared: 1 })
+            Err(JoinError::Precursors(Agreement { compared: 1, disagreeing: 1 }))
         );
     }
 }

@@ -71,8 +71,11 @@ fn judge_part(basis: Basis, members: &[&Support], rule: Rule) -> (Vec<Verdict>, 
         .collect();
 
     let passed = || members.iter().zip(&verdicts).filter(|(_, verdict)| verdict.accepted);
-    let decoys = passed().filter(|(support, _)| support.decoy).count();
-    let accepted = passed().count() - decoys;
+    let accepted = passed().filter(|(support, _)| !support.decoy).count();
+    // A threshold ends at the last target. A cutoff is where the user put it.
+    let last =
+        passed().filter(|(support, _)| !support.decoy).map(|(support, _)| support.merit).fold(f64::INFINITY, f64::min);
+    let decoys = passed().filter(|(support, _)| support.decoy && (support.exempt || support.merit >= last)).count();
     let rate = match basis {
         _ if accepted == 0 => None,
         Basis::Decoys => Some(((decoys + 1) as f64 / accepted as f64).min(1.0)),

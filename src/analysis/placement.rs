@@ -1,7 +1,7 @@
 //! Places runs in the design: by the experiment given at import, and by design sheets.
 //!
-//! The newest sheet that names a run decides. Where several runs share a name, a row must name
-//! the experiment that was given at import.
+//! For each of a run's fields, the newest sheet that has it decides. Where several runs share a name,
+//! a row must name the experiment that was given at import.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -33,17 +33,18 @@ pub fn place_runs<'a>(
     for &(name, given) in runs {
         let alone = runs.range((name, None)..).take_while(|run| run.0 == name).count() == 1;
         let named = rows_by_name.get(name).map_or(&[][..], Vec::as_slice);
-        let (sheet, experiment, rows) = deciding_rows(named, sheets, given, alone);
-        consulted.extend(named.iter().map(|(age, _)| *age).filter(|&age| Some(age) < sheet));
-        deciding.extend(sheet);
-        let experiment = experiment.or(given).unwrap_or(DEFAULT_EXPERIMENT);
-        if rows.is_empty() && !sheets.is_empty() {
+        let entries = entries_for(named, sheets, given, alone);
+        let newest = entries.first().map(|entry| entry.sheet);
+        consulted.extend(named.iter().map(|(age, _)| *age).filter(|&age| Some(age) < newest));
+        deciding.extend(newest);
+        let experiment = entries.iter().find_map(|entry| entry.experiment).or(given).unwrap_or(DEFAULT_EXPERIMENT);
+        if entries.is_empty() && !sheets.is_empty() {
             unlisted.push(name);
         }
         if given.is_some_and(|given| given != experiment) {
             moved.push(format!("{name} to {experiment}"));
         }
-        placed.insert((name, given), run_from(name, experiment, &rows));
+        placed.insert((name, given), run_from(name, experiment, &entries));
     }
 
     let imported: BTreeSet<&str> = runs.iter().map(|run| run.0).collect();
@@ -71,54 +72,57 @@ pub fn place_runs<'a>(
     (placed, warnings)
 }
 
-/// The newest sheet that applies to a run, with the experiment and rows that it has for it.
-fn deciding_rows<'s>(
+/// What one sheet says of one run.
+struct Entry<'s> {
+    sheet: usize,
+    experiment: Option<&'s str>,
+    /// Several for a labelled run; never empty.
+    rows: Vec<&'s DesignRow>,
+}
+
+/// The entries that apply to a run, newest first. `alone` says that no other run has its name.
+fn entries_for<'s>(
     named: &[(usize, &'s DesignRow)],
     sheets: &'s [Sheet],
     given: Option<&str>,
     alone: bool,
-) -> (Option<usize>, Option<&'s str>, Vec<&'s DesignRow>) {
-    for of_sheet in named.chunk_by(|a, b| a.0 == b.0).rev() {
-        let scope = sheets[of_sheet[0].0].experiment.as_deref();
+) -> Vec<Entry<'s>> {
+    let entry = |of_sheet: &[(usize, &'s DesignRow)]| {
+        let sheet = of_sheet[0].0;
+        let scope = sheets[sheet].experiment.as_deref();
         let experiment_of = |row: &'s DesignRow| row.experiment.as_deref().or(scope);
         let rows = || of_sheet.iter().map(|(_, row)| *row);
         let experiments: BTreeSet<Option<&str>> = rows().map(experiment_of).collect();
         let in_scope = scope.is_none() || given.is_none() || scope == given;
-        let chosen = match experiments.first() {
-            _ if given.is_some() && experiments.contains(&given) => experiments.iter().find(|&&name| name == given),
-            Some(only)
-                if experiments.len() == 1
-                    && in_scope
-                    && (alone || given.is_none() || only.is_none() || scope.is_some()) =>
-            {
-                Some(only)
-            }
-            _ => None,
+        let is_unambiguous = |only: &&Option<&str>| {
+            experiments.len() == 1 && in_scope && (alone || given.is_none() || only.is_none() || scope.is_some())
         };
-        if let Some(&experiment) = chosen {
-            return (Some(of_sheet[0].0), experiment, rows().filter(|row| experiment_of(row) == experiment).collect());
-        }
-    }
-    (None, None, Vec::new())
+        let as_given = experiments.iter().find(|&&name| given.is_some() && name == given);
+        let experiment = *as_given.or(experiments.first().filter(is_unambiguous))?;
+        Some(Entry { sheet, experiment, rows: rows().filter(|row| experiment_of(row) == experiment).collect() })
+    };
+    named.chunk_by(|a, b| a.0 == b.0).rev().filter_map(entry).collect()
 }
 
-fn run_from(name: &str, experiment: &str, rows: &[&DesignRow]) -> Run {
-    let sample = |row: &&DesignRow| Sample {
-        name: row.sample.clone().unwrap_or_else(|| name.to_owned()),
-        attributes: row.attributes.clone(),
-    };
-    let mut samples: Vec<Sample> = rows.iter().map(sample).collect();
-    samples.sort();
-    samples.dedup_by(|a, b| a.name == b.name);
-    if samples.is_empty() {
-        samples.push(Sample { name: name.to_owned(), ..Sample::default() });
+fn run_from(name: &str, experiment: &str, entries: &[Entry]) -> Run {
+    let rows = || entries.iter().flat_map(|entry| &entry.rows);
+    let naming = entries.iter().find(|entry| entry.rows.iter().any(|row| row.sample.is_some()));
+    let mut names: BTreeSet<&str> =
+        naming.iter().flat_map(|entry| &entry.rows).filter_map(|row| row.sample.as_deref()).collect();
+    if names.is_empty() {
+        names.insert(name);
     }
+    let sample = |name: &str| {
+        let about_it = rows().filter(|row| row.sample.as_deref().is_none_or(|sample| sample == name));
+        // Oldest first, so that newer values overwrite.
+        Sample { name: name.to_owned(), attributes: about_it.rev().flat_map(|row| row.attributes.clone()).collect() }
+    };
     Run {
         experiment: experiment.to_owned(),
         name: name.to_owned(),
-        samples,
-        fraction: rows.first().and_then(|row| row.fraction.clone()),
-        fraction2: rows.first().and_then(|row| row.fraction2.clone()),
+        samples: names.into_iter().map(sample).collect(),
+        fraction: rows().find_map(|row| row.fraction.clone()),
+        fraction2: rows().find_map(|row| row.fraction2.clone()),
     }
 }
 
@@ -158,6 +162,13 @@ mod tests {
             sheet(&[("b", "Y", "3")]),
         ];
         assert_eq!(places(&[("a", None), ("b", None)], &sheets), (vec!["X 1".into(), "Y 3".into()], vec![]));
+    }
+
+    #[test]
+    fn a_later_sheet_keeps_what_it_has_no_column_for() {
+        let mut sheets = [sheet(&[("a", "X", "1")]), sheet(&[("a", "", "2")])];
+        sheets[1].rows[0].experiment = None;
+        assert_eq!(places(&[("a", None)], &sheets).0, ["X 2"]);
     }
 
     #[test]

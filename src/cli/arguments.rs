@@ -23,7 +23,7 @@ pub struct Arguments {
 pub struct Settings {
     /// Where the private database and uploads are kept [default: ~/.local/share/pepatlas; for root, /var/lib/pepatlas]
     #[arg(long, global = true, env = "PEPATLAS_DATA_DIR", value_name = "DIR")]
-    pub data_dir: Option<PathBuf>,
+    pub data_dir: Option<std::ffi::OsString>,
     /// A PostgreSQL server to use in place of the private one
     #[arg(long, global = true, env = "DATABASE_URL", hide_env_values = true, value_name = "URL")]
     pub database_url: Option<String>,
@@ -95,7 +95,7 @@ pub enum Command {
         /// The score that ranks hits. NAME:lower or NAME:higher also says which way is better
         #[arg(long, value_name = "NAME")]
         score: Option<String>,
-        /// The text that marks decoy proteins, where detection fails
+        /// The text that marks decoy proteins, where detection fails; none if no name does
         #[arg(long, value_name = "TAG", allow_hyphen_values = true)]
         decoy_tag: Option<String>,
     },

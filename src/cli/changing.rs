@@ -37,6 +37,11 @@ pub async fn import(
         "there are no files in {}",
         paths.iter().chain(decoys).map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ")
     );
+    let is_new = crate::store::atlases::find(&mut *pool.acquire().await?, name).await?.is_none();
+    ensure!(
+        !(is_new && name.contains('.') && std::path::Path::new(name).is_file()),
+        "{name} is a file; the atlas's name comes first: pepatlas import ATLAS PATH..."
+    );
     atlas::create(&mut *pool.acquire().await?, name, "", false).await?;
     let progress = &terminal.progress;
     let work = async {
@@ -47,11 +52,14 @@ pub async fn import(
 
     let files = progress.files().clone();
     report::tell_outcomes(&files, !matches!(built, Ok(Some(_))));
-    let number = built?;
+    let number = built.as_ref().ok().copied().flatten();
     let report = ImportReport { summary: Snapshot::open(pool, name, number, true).await?.summary().await?, files };
     let count = |status| report.files.iter().filter(|file| file.status == status).count();
-    tell("");
-    terminal.print(&report, &report::summary(&report.summary))?;
+    if built.is_ok() || terminal.json {
+        tell("");
+        terminal.print(&report, &report::summary(&report.summary))?;
+    }
+    built?;
     report::tell_warnings(&report.summary);
     ensure!(
         count(FileStatus::Failed) == 0,

@@ -64,7 +64,8 @@ fn start(Arguments { command, settings }: Arguments) -> Result<()> {
             }
         }
     });
-    runtime.shutdown_background();
+    // Long enough for abandoned uploads to remove their files.
+    runtime.shutdown_timeout(std::time::Duration::from_secs(2));
     ended
 }
 

@@ -32,7 +32,7 @@ pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> St
 pub fn summary(summary: &Summary) -> String {
     let (name, figures) = (&summary.name, &summary.figures);
     let Some(build) = summary.build else {
-        return format!("{name} has no build yet. It needs search results, and then `pepatlas build {name}`.");
+        return format!("{name} has no build yet. Once it has search results, `pepatlas build {name}` makes one.");
     };
     let level = |name: &str, accepted: usize, level: &FdrLevel| {
         vec![name.to_owned(), grouped(accepted), level.threshold.map_or("cutoff".to_owned(), percent), level.describe()]

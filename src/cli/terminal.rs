@@ -1,6 +1,6 @@
 //! Output, progress bars and Ctrl-C.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
@@ -40,22 +40,32 @@ impl Terminal {
     /// Prints a command's result, as JSON or for people.
     pub fn print(&self, value: &impl Serialize, text: &str) -> Result<()> {
         let text = if self.json { serde_json::to_string_pretty(value)? } else { harmless(text) };
-        Ok(writeln!(io::stdout(), "{}", text.trim_end())?)
+        match writeln!(io::stdout(), "{}", text.trim_end()) {
+            // The reader has seen enough, but the command's exit code must still tell how it went.
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            written => Ok(written?),
+        }
     }
 
     /// The first signal asks the work to stop in good order. The second ends the process.
     pub fn catch_interrupts(&self) -> Result<()> {
         let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+        // Under nohup, a hangup is to be ignored. Otherwise it must not leave PostgreSQL running.
+        let mut hangup = io::stdout().is_terminal().then(|| signal(SignalKind::hangup())).transpose()?;
         let (progress, interrupted) = (self.progress.clone(), self.interrupted.clone());
         tokio::spawn(async move {
             loop {
                 tokio::select! {
                     _ = interrupt.recv() => {}
                     _ = terminate.recv() => {}
+                    Some(()) = async { hangup.as_mut()?.recv().await } => {}
                 }
                 progress.cancel();
                 if interrupted.send_replace(true) {
                     std::process::exit(130);
+                }
+                if io::stderr().is_terminal() {
+                    tell("\nStopping…");
                 }
             }
         });

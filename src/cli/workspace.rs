@@ -1,6 +1,8 @@
 //! The database and data directory that a command works in.
 
 use std::env;
+use std::fs::DirBuilder;
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, chown};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -19,7 +21,8 @@ pub struct Workspace {
 
 impl Workspace {
     pub async fn open(settings: &Settings) -> Result<Self> {
-        let data_dir = settings.data_dir.clone().or_else(default_data_dir);
+        let data_dir =
+            settings.data_dir.clone().filter(|path| !path.is_empty()).map(PathBuf::from).or_else(default_data_dir);
         if let Some(url) = settings.database_url.as_deref().filter(|url| !url.is_empty()) {
             return Ok(Self { pool: store::connect_by_url(url).await?, data_dir, _cluster: None });
         }
@@ -33,12 +36,15 @@ impl Workspace {
 
     /// Where uploads wait for their jobs. Unpublished data passes through it, so it is closed to other users.
     pub fn spool_dir(&self) -> Result<PathBuf> {
-        let spool = make_data_dir(self.data_dir.as_deref())?.join("spool");
-        let mut builder = std::fs::DirBuilder::new();
-        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700)
-            .recursive(true)
-            .create(&spool)
-            .with_context(|| advice(&spool))?;
+        let data_dir = make_data_dir(self.data_dir.as_deref())?;
+        let (spool, owner) = (data_dir.join("spool"), data_dir.metadata()?);
+        if !spool.is_dir() {
+            DirBuilder::new().mode(0o700).create(&spool).with_context(|| advice(&spool))?;
+            // One command under sudo must not lock the directory's owner out.
+            if nix::unistd::geteuid().is_root() {
+                chown(&spool, Some(owner.uid()), Some(owner.gid()))?;
+            }
+        }
         Ok(spool)
     }
 

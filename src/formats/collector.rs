@@ -10,119 +10,27 @@ use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use super::notation::scan_in;
+use super::hit::Hit;
 use super::score_choice::ScoreChoice;
 use super::{ReadError, Result};
 use crate::model::decoy::{DecoyTags, TagCensus};
-use crate::model::design::run_name;
-use crate::model::peptidoform::Peptidoform;
-use crate::model::psm::{Direction, Psm, ScoreKind, Search, Stated};
-use crate::model::text::quoted;
-
-/// One row or element of a result file. Readers fill the same one again and again.
-#[derive(Debug, Clone, Default)]
-pub struct Hit {
-    /// Empty when the file names no run.
-    pub run: String,
-    pub native_id: String,
-    pub scan: Option<u32>,
-    pub charge: Option<i16>,
-    pub precursor_mz: Option<f64>,
-    pub retention_time_s: Option<f64>,
-    pub peptide: Peptidoform,
-    /// Each followed by a tab.
-    proteins: String,
-    /// The file's own flag, where it has one.
-    pub decoy: Option<bool>,
-    pub score: f64,
-    pub stated: Stated,
-}
-
-impl Hit {
-    pub fn set_run(&mut self, data_file: &str) {
-        run_name(data_file).clone_into(&mut self.run);
-    }
-
-    /// Takes a scan number or a native id.
-    pub fn set_spectrum(&mut self, id: &str) {
-        self.native_id.clear();
-        self.scan = id.parse().ok().or_else(|| {
-            self.native_id.push_str(id);
-            scan_in(id)
-        });
-    }
-
-    /// Takes names or whole FASTA headers.
-    pub fn set_proteins<'a>(&mut self, names: impl IntoIterator<Item = &'a str>) {
-        self.proteins.clear();
-        names.into_iter().for_each(|name| self.add_protein(name));
-    }
-
-    pub fn add_protein(&mut self, name: &str) {
-        if let Some(identifier) = name.split_whitespace().next() {
-            self.proteins.push_str(identifier);
-            self.proteins.push('\t');
-        }
-    }
-
-    fn check(&self) -> Result<()> {
-        let sequence = &self.peptide.sequence;
-        let is_share = |value: Option<f32>| value.is_none_or(|value| (0.0..=1.0).contains(&value));
-        let has_control = |text: &str| text.bytes().any(|byte| byte < b' ' && byte != b'\t');
-        Err(ReadError::new(match () {
-            () if sequence.is_empty() || !sequence.bytes().all(|byte| byte.is_ascii_uppercase()) => {
-                format!("{} is not a peptide sequence", quoted(sequence))
-            }
-            () if sequence.len() > MAX_PEPTIDE_LENGTH => {
-                format!("the peptide is longer than {MAX_PEPTIDE_LENGTH} residues")
-            }
-            () if self.native_id.is_empty() && self.scan.is_none() => {
-                "the hit has no spectrum id or scan number".to_owned()
-            }
-            () if self.score.is_nan() => "the score is not a number".to_owned(),
-            () if !is_share(self.stated.error_probability) => "the probability is not between 0 and 1".to_owned(),
-            () if self.peptide.modifications.iter().any(|change| change.position > self.peptide.c_terminus()) => {
-                format!("a modification lies beyond the end of {sequence}")
-            }
-            () if [&self.run, &self.native_id, &self.proteins].into_iter().any(|text| has_control(text)) => {
-                "a run, spectrum or protein name holds control characters".to_owned()
-            }
-            () => return Ok(()),
-        }))
-    }
-
-    fn to_contender(&self) -> Contender {
-        let number = |value: Option<f32>| value.filter(|value| !value.is_nan());
-        let Stated { expect, psm_q, peptide_q, protein_q, .. } = self.stated;
-        let [expect, psm_q, peptide_q, protein_q] = [expect, psm_q, peptide_q, protein_q].map(number);
-        let psm = Psm {
-            native_id: self.native_id.as_str().into(),
-            scan: self.scan,
-            charge: self.charge.filter(|&charge| charge != 0),
-            precursor_mz: self.precursor_mz.filter(|mz| mz.is_finite() && *mz > 0.0),
-            retention_time_s: self
-                .retention_time_s
-                .map(|time| time as f32)
-                .filter(|time| time.is_finite() && *time >= 0.0),
-            sequence: self.peptide.sequence.as_str().into(),
-            modifications: self.peptide.modification_list().replace(char::is_control, " ").into(),
-            proteins: self.proteins.as_str().into(),
-            decoy: self.decoy == Some(true),
-            score: self.score + 0.0,
-            stated: Stated { expect, psm_q, peptide_q, protein_q, ..self.stated },
-        };
-        Contender { psm, flagged: self.decoy.is_some() }
-    }
-}
-
-/// Longer sequences would not fit PostgreSQL's index entries.
-const MAX_PEPTIDE_LENGTH: usize = 2000;
+use crate::model::psm::{Agreement, Direction, Psm, ScoreKind, Search, precursors_agree};
+use crate::model::text::grouped;
 
 #[derive(Default)]
 struct Contender {
     psm: Psm,
     flagged: bool,
 }
+
+impl From<&Hit> for Contender {
+    fn from(hit: &Hit) -> Self {
+        Self { psm: hit.to_psm(), flagged: hit.decoy.is_some() }
+    }
+}
+
+/// Hits of one spectrum can be rounded differently.
+const TIME_SLACK_S: f64 = 2.0;
 
 #[derive(Default)]
 struct Contest {
@@ -156,6 +64,10 @@ pub struct Collector {
     census: TagCensus,
     hasher: RandomState,
     results: Results,
+    concatenated: bool,
+    /// Between hits that carry the same spectrum id.
+    precursors: Agreement,
+    times: Agreement,
 }
 
 /// A spectrum's key within a file: its native id, else its scan.
@@ -166,7 +78,16 @@ fn key(native_id: &str, scan: Option<u32>) -> (&str, Option<u32>) {
 impl Collector {
     pub fn new(options: ReadOptions) -> Self {
         let census = TagCensus::new(options.decoy_tag.as_deref());
-        Self { options, runs: BTreeMap::new(), census, hasher: RandomState::default(), results: Results::default() }
+        Self {
+            options,
+            runs: BTreeMap::new(),
+            census,
+            hasher: RandomState::default(),
+            results: Results::default(),
+            concatenated: false,
+            precursors: Agreement::default(),
+            times: Agreement::default(),
+        }
     }
 
     pub fn score_choice(&self) -> Option<&ScoreChoice> {
@@ -175,6 +96,10 @@ impl Collector {
 
     pub fn warn(&mut self, warning: String) {
         self.results.warnings.push(warning);
+    }
+
+    pub fn note_concatenation(&mut self) {
+        self.concatenated = true;
     }
 
     /// Notes a run, which then counts even if it has no hits.
@@ -206,20 +131,44 @@ impl Collector {
         let hash = self.hasher.hash_one(key(&hit.native_id, hit.scan));
         let Some(&at) = by_spectrum.find(hash, |&at| key_at(at) == key(&hit.native_id, hit.scan)) else {
             by_spectrum.insert_unique(hash, leaders.len() as u32, |&at| self.hasher.hash_one(key_at(at)));
-            leaders.push(hit.to_contender());
+            leaders.push(Contender::from(hit));
             return Ok(());
         };
         let leader = &mut leaders[at as usize];
+        let known = &leader.psm;
+        self.precursors.record(precursors_agree((hit.precursor_mz, hit.charge), (known.precursor_mz, known.charge)));
+        self.times.record(
+            hit.retention_time_s.zip(known.retention_time_s).map(|(a, b)| (a - f64::from(b)).abs() <= TIME_SLACK_S),
+        );
         if kind.direction.merit(hit.score) > kind.direction.merit(leader.psm.score) {
-            *leader = hit.to_contender();
+            *leader = Contender::from(hit);
             tied.remove(&at);
         } else if hit.score == leader.psm.score {
-            tied.entry(at).or_default().push(hit.to_contender());
+            tied.entry(at).or_default().push(Contender::from(hit));
         }
         Ok(())
     }
 
-    pub fn finish(self) -> Result<Results> {
+    /// Runs that the file does not tell apart would lose spectra to each other. Differing precursors alone
+    /// may also be a search for several peptides in each spectrum.
+    fn check_is_one_run(&mut self) -> Result<()> {
+        if self.precursors.is_poor() {
+            let clash = "hits with the same spectrum id have different precursors";
+            if self.concatenated || self.times.is_poor() {
+                let count = grouped(self.precursors.disagreeing);
+                return Err(ReadError::new(format!(
+                    "{count} {clash}, so the file mixes runs that it does not name; import each run as a file of its own"
+                )));
+            }
+            self.warn(format!(
+                "{clash}, and only the best is kept; if the file mixes runs, import each as a file of its own"
+            ));
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Results> {
+        self.check_is_one_run()?;
         let mut results = self.results;
         results.tags = self.census.finish(&mut results.warnings).map_err(ReadError::new)?;
         for (run, mut contests) in self.runs {
@@ -234,6 +183,10 @@ impl Collector {
                         rivals.push(leader);
                         let mut psm = settle(rivals, &results.tags, kind.direction);
                         psm.decoy |= self.options.all_decoys;
+                        if self.concatenated {
+                            // Each part's q-values hold for that part only.
+                            (psm.stated.peptide_q, psm.stated.protein_q) = (None, None);
+                        }
                         psm
                     })
                     .collect();

@@ -35,6 +35,11 @@ impl Source {
 
     /// The first decompressed bytes. A fault in them is left to the reader, who can name the line.
     pub(super) fn head(&self) -> Result<Vec<u8>> {
+        let metadata = self.path.metadata()?;
+        if !metadata.is_file() {
+            let what = if metadata.is_dir() { "a folder" } else { "a pipe or device, which can be read only once" };
+            return Err(ReadError::new(format!("this is {what}; expected a file")));
+        }
         let mut head = Vec::new();
         match self.decompressed(None)?.take(CHUNK_BYTES as u64).read_to_end(&mut head) {
             Err(error) if head.len() < 1024 => Err(error.into()),

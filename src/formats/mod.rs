@@ -7,6 +7,7 @@ pub mod design;
 mod error;
 pub mod fasta;
 mod foreign;
+mod hit;
 mod input;
 pub mod notation;
 pub mod results;
@@ -52,6 +53,13 @@ pub fn recognise(source: &Source) -> Result<&'static Format> {
     let text = input::decode_head(&head);
     let binary = text.contains('\0');
     FORMATS.iter().find(|format| !binary && (format.recognise)(&text)).ok_or_else(|| {
+        let as_tabs = text.lines().next().unwrap_or_default().replace([',', ';'], "\t");
+        if let Some(format) = FORMATS.iter().find(|format| !binary && (format.recognise)(&as_tabs)) {
+            return ReadError::at(
+                1,
+                format!("this looks like a {} table, but its fields are not separated by tabs", format.name),
+            );
+        }
         let what = foreign::describe(&head, &text);
         ReadError::no_input(format!("{what}; expected {EXPECTED}"))
     })

@@ -75,11 +75,25 @@ fn read_change(tag: &str) -> Change {
     }
 }
 
+/// Splits a list of proteins at semicolons, and at commas that a space follows. IPI identifiers hold
+/// semicolons of their own, and so may a description.
+pub fn split_proteins(list: &str) -> impl Iterator<Item = &str> {
+    let is_one = |list: &str| {
+        list.contains("IPI:") || list.split([';', ',']).next().is_some_and(|first| first.trim().contains(' '))
+    };
+    let whole = is_one(list);
+    list.split(move |c| c == ';' && !whole).flat_map(move |part| part.splitn(if whole { 1 } else { usize::MAX }, ", "))
+}
+
 /// Splits `run.scan.scan.charge` from the right, because the run may hold dots.
 pub fn split_spectrum_name(name: &str) -> Option<(&str, u32, Option<i16>)> {
     let mut parts = name.rsplitn(4, '.');
     let (charge, last_scan, scan, run) = (parts.next()?, parts.next()?, parts.next()?, parts.next()?);
     last_scan.parse::<u32>().ok()?;
+    // MSFragger may append a rank, as in `2_1`. Anything else is a name with a date in it.
+    if !charge.bytes().all(|byte| byte.is_ascii_digit() || byte == b'_') {
+        return None;
+    }
     Some((run, scan.parse().ok()?, charge.parse().ok()))
 }
 
@@ -126,5 +140,6 @@ mod tests {
     fn a_run_may_hold_dots() {
         assert_eq!(split_spectrum_name("0.5ug.00154.00154.2"), Some(("0.5ug", 154, Some(2))));
         assert_eq!(split_spectrum_name("scan=33"), None);
+        assert_eq!(split_spectrum_name("QC_2023.01.15.hela_1_2_1"), None);
     }
 }

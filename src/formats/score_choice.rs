@@ -22,15 +22,25 @@ impl ScoreChoice {
     }
 }
 
+impl std::fmt::Display for ScoreChoice {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.direction {
+            Some(direction) => write!(f, "{}:{}", self.name, direction.word()),
+            None => f.write_str(&self.name),
+        }
+    }
+}
+
 /// Errors, expectations and their logarithms are better when lower; other scores when higher.
 pub fn direction_by_name(name: &str) -> Direction {
     let name = name.to_lowercase().replace(['_', ' '], "");
     // msgf2pin's lnEValue is the negated logarithm, despite its name.
     let negated = ["neg", "-log", "-10", "(-", "lnevalue", "lnspecevalue"].iter().any(|mark| name.contains(mark));
     let name = name.replace('-', "");
-    let is_error =
-        ["expect", "evalue", "pvalue", "qvalue", "error", "fdr", "poisson"].iter().any(|word| name.contains(word))
-            || ["pep", "spectrumq", "peptideq", "proteinq"].contains(&name.as_str());
+    let is_error = ["expect", "evalue", "pvalue", "qvalue", "error", "fdr", "poisson", "specprob"]
+        .iter()
+        .any(|word| name.contains(word))
+        || ["pep", "spectrumq", "peptideq", "proteinq"].contains(&name.as_str());
     if is_error && !negated { Direction::LowerIsBetter } else { Direction::HigherIsBetter }
 }
 
@@ -56,7 +66,9 @@ mod tests {
 
     #[test]
     fn names_tell_which_way_common_scores_run() {
-        for name in ["expect", "MSGFDB_SpecEValue", "lnExpect", "log10_evalue", "e-value", "spectrum_q"] {
+        for name in
+            ["expect", "MSGFDB_SpecEValue", "lnExpect", "MSGFDB_SpecProb", "log10_evalue", "e-value", "spectrum_q"]
+        {
             assert_eq!(direction_by_name(name), Direction::LowerIsBetter, "{name}");
         }
         for name in ["xcorr", "NegLog10CombinePValue", "lnEValue", "ln(-poisson)", "PeptideProphet Probability"] {

@@ -29,13 +29,24 @@ pub struct Table<'a> {
     fields: Vec<Range<usize>>,
     line: u64,
     ends_in_newline: bool,
+    /// Whether the header came again, as in files that were joined end to end.
+    concatenated: bool,
 }
 
 impl<'a> Table<'a> {
     pub fn new(input: &'a mut Input) -> Result<Self> {
         let (columns, text, fields) = (Vec::new(), String::new(), Vec::new());
-        let mut table =
-            Self { input, columns, min_fields: 0, spills: false, text, fields, line: 0, ends_in_newline: true };
+        let mut table = Self {
+            input,
+            columns,
+            min_fields: 0,
+            spills: false,
+            text,
+            fields,
+            line: 0,
+            ends_in_newline: true,
+            concatenated: false,
+        };
         table.next_line()?;
         table.columns = table.fields_from(0).map(str::to_owned).collect();
         while table.columns.pop_if(|name| name.is_empty()).is_some() {}
@@ -77,9 +88,16 @@ impl<'a> Table<'a> {
     /// Calls `read` for each row, and gives its errors the row's line.
     pub fn each_row(&mut self, mut read: impl FnMut(&Self) -> Result<()>) -> Result<()> {
         while self.next_line()? {
-            // Concatenated files repeat their header, and a .pin may have a row of initial weights.
-            let repeats_header = (0..2).all(|at| self.columns.get(at).is_some_and(|name| name == self.text(at)));
-            if !repeats_header && !self.text(0).eq_ignore_ascii_case("DefaultDirection") {
+            if (0..2).all(|at| self.columns.get(at).is_some_and(|name| name == self.text(at))) {
+                self.concatenated = true;
+                if !self.fields_from(0).take(self.columns.len()).eq(&self.columns) {
+                    return Err(ReadError::at(
+                        self.line,
+                        "a second header has other columns; import the parts as separate files",
+                    ));
+                }
+            // A .pin may have a row of initial weights.
+            } else if !self.text(0).eq_ignore_ascii_case("DefaultDirection") {
                 self.check_width().and_then(|()| read(self)).map_err(|error| error.or_at(self.line))?;
             }
         }
@@ -99,8 +117,12 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// A cut inside the last field leaves a row that looks whole.
-    pub fn note_open_end(&self, collector: &mut Collector) {
+    /// Passes on what only the whole table shows.
+    pub fn finish(&self, collector: &mut Collector) {
+        if self.concatenated {
+            collector.note_concatenation();
+        }
+        // A cut inside the last field leaves a row that looks whole.
         if !self.ends_in_newline {
             collector.warn(format!("line {} has no line ending; check that the file was not cut off", self.line));
         }
@@ -130,10 +152,12 @@ impl<'a> Table<'a> {
 
     /// `None` for a column that is absent, empty or marked as missing.
     pub fn optional<T: FromStr>(&self, column: Option<usize>) -> Result<Option<T>> {
-        match (column, self.text(column)) {
-            (None, _) | (_, "" | "NA" | "N/A" | "NaN" | "nan" | "null") => Ok(None),
-            (Some(column), text) => text.parse().map(Some).map_err(|_| self.fault(column, "a valid number")),
-        }
+        let text = self.text(column);
+        let is_missing = ["", "na", "n/a", "nan", "null"].iter().any(|mark| text.eq_ignore_ascii_case(mark));
+        let Some(column) = column.filter(|_| !is_missing) else { return Ok(None) };
+        // Data frames write whole numbers as `2.0`.
+        let number = text.parse().ok().or_else(|| text.strip_suffix(".0")?.parse().ok());
+        number.map(Some).ok_or_else(|| self.fault(column, "a valid number"))
     }
 
     /// Percolator's convention: 1 is a target and −1 a decoy.

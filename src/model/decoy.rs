@@ -112,14 +112,28 @@ impl DecoyTags {
     }
 }
 
+/// As a given tag, this says that no name marks a decoy.
+pub const NO_TAG: &str = "none";
+/// In a file of at least so many names, a tag on fewer than `FEW_NAMES` distinct ones may be chance.
+const MANY_NAMES: usize = 500;
+const FEW_NAMES: usize = 3;
+
+#[derive(Debug, Default)]
+struct Sightings {
+    names: usize,
+    /// Whether any of them is not also how real proteins are called.
+    sure: bool,
+    /// Up to `FEW_NAMES`.
+    distinct: Vec<String>,
+}
+
 /// Counts tags over all the protein names of a file.
 #[derive(Debug, Default)]
 pub struct TagCensus {
     given: Option<Tag>,
     given_matched: bool,
     names: usize,
-    /// Per tag: how many names carry it, and how many of those could be UniProt entry names.
-    found: BTreeMap<Tag, (usize, usize)>,
+    found: BTreeMap<Tag, Sightings>,
 }
 
 impl TagCensus {
@@ -128,15 +142,26 @@ impl TagCensus {
         Self { given: given.map(|text| Tag { text: text.to_owned(), place: Place::Any }), ..Self::default() }
     }
 
+    fn is_switched_off(&self) -> bool {
+        self.given.as_ref().is_some_and(|given| given.text == NO_TAG)
+    }
+
     /// Counts a name, and says whether it is surely a decoy's.
     pub fn observe(&mut self, name: &str) -> bool {
+        if self.is_switched_off() {
+            return false;
+        }
         self.names += 1;
         let mut sure = false;
         if let Some((text, place)) = known_tag(name) {
-            sure = !is_entry_name(name);
-            let counts = self.found.entry(Tag { text: text.to_owned(), place }).or_default();
-            counts.0 += 1;
-            counts.1 += usize::from(!sure);
+            // `HIV1_Rev` and `Rev-erbA` are proteins.
+            sure = !is_entry_name(name) && text.trim_matches('_') != "Rev" && !text.eq_ignore_ascii_case("rev-");
+            let seen = self.found.entry(Tag { text: text.to_owned(), place }).or_default();
+            seen.names += 1;
+            seen.sure |= sure;
+            if seen.distinct.len() < FEW_NAMES && !seen.distinct.iter().any(|known| known == name) {
+                seen.distinct.push(name.to_owned());
+            }
         }
         if let Some(given) = &self.given {
             sure = given.find(name).is_some();
@@ -152,14 +177,23 @@ impl TagCensus {
     }
 
     /// The file's tags, or why its decoys cannot be told from its targets.
-    pub fn finish(self, warnings: &mut Vec<String>) -> Result<DecoyTags, String> {
-        let credible = |(all, doubtful): &(usize, usize)| all > doubtful || all * 5 > self.names;
-        let detected =
-            DecoyTags(self.found.iter().filter(|(_, counts)| credible(counts)).map(|(tag, _)| tag.clone()).collect());
+    pub fn finish(mut self, warnings: &mut Vec<String>) -> Result<DecoyTags, String> {
+        if self.is_switched_off() {
+            return Ok(DecoyTags::default());
+        }
+        let mut doubtful = Vec::new();
+        self.found.retain(|_, seen| {
+            let credible = seen.sure || seen.names * 5 > self.names;
+            if !credible && seen.distinct.len() == FEW_NAMES {
+                doubtful.append(&mut seen.distinct);
+            }
+            credible
+        });
+        let detected = DecoyTags(self.found.keys().cloned().collect());
         let texts = detected.texts();
         match self.given {
             Some(given) if !self.given_matched && !texts.is_empty() => Err(format!(
-                "no protein carries the decoy tag {}, but some carry {}; give that tag, or none to have it detected",
+                "no protein carries the decoy tag {}, but some carry {}; give that tag, or leave the option out",
                 given.text,
                 texts.join(" and ")
             )),
@@ -178,6 +212,16 @@ impl TagCensus {
                         texts.join(", ")
                     ));
                 }
+                let tagged: Vec<String> = self.found.into_values().flat_map(|seen| seen.distinct).collect();
+                if self.names >= MANY_NAMES && (1..FEW_NAMES).contains(&tagged.len()) {
+                    let names = tagged.join(" and ");
+                    warnings.push(format!(
+                        "no name but {names} looks like a decoy's; if that is chance, import with --decoy-tag {NO_TAG}"
+                    ));
+                } else if tagged.is_empty() && !doubtful.is_empty() {
+                    let names = doubtful.join(", ");
+                    warnings.push(format!("names such as {names} are taken as targets; if they are decoys, give their tag with --decoy-tag"));
+                }
                 Ok(detected)
             }
         }
@@ -186,7 +230,13 @@ impl TagCensus {
 
 fn known_tag(name: &str) -> Option<(&str, Place)> {
     fn leading(field: &str) -> Option<&str> {
-        LEADING.iter().find_map(|tag| field.get(..tag.len()).filter(|start| start.eq_ignore_ascii_case(tag)))
+        let starts_with = |tag: &str| field.get(..tag.len()).filter(|start| start.eq_ignore_ascii_case(tag));
+        // Several sets of decoys are numbered: `DECOY0_`, `DECOY1_`.
+        let numbered = || {
+            let rest = field[starts_with("decoy")?.len()..].trim_start_matches(|c: char| c.is_ascii_digit());
+            Some(&field[..field.len() - rest.strip_prefix('_')?.len()])
+        };
+        LEADING.into_iter().find_map(starts_with).or_else(numbered)
     }
     fn trailing(field: &str) -> Option<&str> {
         TRAILING.iter().find_map(|tag| {
@@ -223,6 +273,7 @@ mod tests {
             ("decoy_sp|P1|X", "sp|P1|X"),
             ("P1_rev", "P1"),
             ("REV__P1", "P1"),
+            ("DECOY0_P1", "P1"),
             ("sp|DECOY_P1|X", "sp|P1|X"),
         ] {
             let tags = census(None, &[decoy, target, "x|GRND|y"]).0.unwrap();
@@ -233,9 +284,16 @@ mod tests {
 
     #[test]
     fn real_proteins_called_rev_are_targets() {
-        let names = ["sp|P04618|REV_HV1H2", "sp|P09155|RND_ECOLI", "REV_HV1B1", "A", "B", "C"];
+        let names = ["sp|P04618|REV_HV1H2", "sp|P09155|RND_ECOLI", "REV_HV1B1", "HIV1_Rev", "Rev-erbA", "A", "B", "C"];
         assert_eq!(census(None, &names).0.unwrap(), DecoyTags::default());
         assert!(!census(Some("REV_"), &["REV_sp|P1|X"]).0.unwrap().marks(names[0]));
+    }
+
+    #[test]
+    fn a_tag_on_one_name_in_a_large_file_is_questioned() {
+        let names = [vec!["P1"; 600], vec!["HIV1_rev"; 9]].concat();
+        assert!(census(None, &names).1[0].contains("no name but HIV1_rev looks like a decoy's"));
+        assert_eq!(census(Some(NO_TAG), &names), (Ok(DecoyTags::default()), vec![]));
     }
 
     #[test]

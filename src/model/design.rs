@@ -48,9 +48,12 @@ const EXTENSIONS: [&str; 32] = [
 pub fn run_name(path: &str) -> &str {
     let path = path.trim().trim_end_matches(['/', '\\']);
     let mut name = path.rsplit(['/', '\\']).next().unwrap_or(path);
+    let whole = name.len();
     while let Some(stem) = EXTENSIONS.iter().find_map(|extension| {
         let (stem, end) = name.split_at_checked(name.len().checked_sub(extension.len())?)?;
-        (!stem.is_empty() && end.eq_ignore_ascii_case(extension)).then_some(stem)
+        // The D of `liver.D.raw` is a replicate, not a Bruker folder.
+        let is_label = end == ".D" && name.len() < whole;
+        (!stem.is_empty() && !is_label && end.eq_ignore_ascii_case(extension)).then_some(stem)
     }) {
         name = stem;
     }
@@ -103,6 +106,7 @@ mod tests {
             ("/data/tims.d/", "tims"),
             ("x_msgfplus_syn.txt.gz", "x"),
             ("0.5ug", "0.5ug"),
+            ("liver.D.raw", "liver.D"),
             ("é.pep.xml", "é"),
         ] {
             assert_eq!(run_name(path), name);

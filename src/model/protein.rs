@@ -70,8 +70,8 @@ fn without_contaminant_prefix(name: &str) -> &str {
 pub fn accession(identifier: &str) -> &str {
     let fields: Vec<&str> = without_contaminant_prefix(identifier).split('|').collect();
     let field = match fields[..] {
-        ["gi", _, _, accession, ..] | ["gnl", _, accession, ..] => accession,
-        ["sp" | "tr" | "gi" | "ref" | "gb" | "emb" | "lcl" | "nxp" | "generic", accession, ..] => accession,
+        ["gi", _, _, accession, ..] | ["gnl" | "jgi", _, accession, ..] => accession,
+        [database, accession, ..] if database.bytes().all(|byte| byte.is_ascii_lowercase()) => accession,
         [first, ..] => first.strip_prefix("IPI:").unwrap_or(first),
         [] => identifier,
     };
@@ -117,6 +117,7 @@ mod tests {
             ("IPI:IPI00007074.5|SWISS-PROT:P54577", "IPI00007074.5"),
             ("contam_sp|P00761|TRYP_PIG", "P00761"),
             ("AT1G01010.1", "AT1G01010.1"),
+            ("fig|83333.1.peg.4", "83333.1.peg.4"),
             ("sp||", "sp||"),
         ] {
             assert_eq!(accession(identifier), expected);

@@ -71,6 +71,34 @@ pub fn error_probability(probability: f64) -> f32 {
     (1.0 - probability) as f32
 }
 
+/// Whether two `(m/z, charge)` can be one precursor; `None` if either is unknown. Engines may report
+/// another isotope peak than the one that was isolated.
+pub fn precursors_agree(one: (Option<f64>, Option<i16>), other: (Option<f64>, Option<i16>)) -> Option<bool> {
+    const ISOTOPE_SLACK_DA: f64 = 3.1;
+    const MZ_SLACK: f64 = 0.1;
+    let charge = one.1.min(other.1).map_or(1.0, |charge| f64::from(charge).abs().max(1.0));
+    Some((one.0? - other.0?).abs() <= ISOTOPE_SLACK_DA / charge + MZ_SLACK)
+}
+
+/// How often reports of what should be one spectrum disagree.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Agreement {
+    pub compared: usize,
+    pub disagreeing: usize,
+}
+
+impl Agreement {
+    pub fn record(&mut self, agree: Option<bool>) {
+        self.compared += usize::from(agree.is_some());
+        self.disagreeing += usize::from(agree == Some(false));
+    }
+
+    /// Chimeric spectra and corrected precursors make a few disagree even within one run, but not a fifth.
+    pub fn is_poor(self) -> bool {
+        self.disagreeing * 5 > self.compared
+    }
+}
+
 /// The best hit of one spectrum in one search.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Psm {

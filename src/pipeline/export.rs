@@ -1,11 +1,12 @@
 //! A build's tables, streamed a batch at a time. Rows come in a fixed order.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use tokio::sync::mpsc;
+use tokio::sync::{OwnedSemaphorePermit, mpsc};
 use utoipa::ToSchema;
 
 use super::Refusal;
@@ -112,11 +113,19 @@ const COVERAGE_COLUMNS: [&str; 11] = [
 ];
 const RUN_COLUMNS: [&str; 8] = ["experiment", "run", "sample", "fraction", "fraction2", "spectra", "psms", "peptides"];
 
+/// A client's share of the server: an export holds a database connection for as long as it lasts.
+pub struct Allowance {
+    pub _permit: OwnedSemaphorePermit,
+    /// How long the client may take over one batch.
+    pub patience: Duration,
+}
+
 /// Starts an export. An error after some pieces means that the table is incomplete.
 pub fn export(
     mut snapshot: Snapshot,
     table: ExportTable,
     format: TableFormat,
+    allowance: Option<Allowance>,
 ) -> Result<mpsc::Receiver<Result<Vec<u8>>>, Refusal> {
     let build_id = snapshot.build_id()?;
     let (sender, receiver) = mpsc::channel(2);
@@ -131,7 +140,12 @@ pub fn export(
             if after.is_none() {
                 writer.end();
             }
-            if sender.send(Ok(writer.take())).await.is_err() {
+            let patience = allowance.as_ref().map_or(Duration::MAX, |allowance| allowance.patience);
+            if tokio::time::timeout(patience, sender.send(Ok(writer.take())))
+                .await
+                .context("the client stopped reading")?
+                .is_err()
+            {
                 break;
             }
         }

@@ -60,7 +60,7 @@ impl Queue {
         let job =
             jobs::insert(&mut *self.pool.acquire().await?, atlas_id, &serde_json::to_value(request)?, &files).await?;
         self.wake.notify_one();
-        Ok(job)
+        Ok(job.ok_or_else(|| Refusal::NotFound("the atlas has just been deleted".into()))?)
     }
 
     /// Runs jobs until `stop` changes. A job that is running then goes back into the queue.
@@ -122,9 +122,9 @@ impl Queue {
         stop: &watch::Receiver<bool>,
     ) -> Result<Option<i32>> {
         let request: Request = serde_json::from_value(job.request.clone())?;
-        let (pool, atlas, shared) = (self.pool.clone(), job.atlas.clone(), progress.clone());
+        let (pool, own, shared) = (self.pool.clone(), job.clone(), progress.clone());
         let mut running =
-            tokio::task::spawn_blocking(move || Handle::current().block_on(run(&pool, &atlas, &request, &shared)));
+            tokio::task::spawn_blocking(move || Handle::current().block_on(run(&pool, &own, &request, &shared)));
         loop {
             if let Ok(ended) = tokio::time::timeout(HEARTBEAT, &mut running).await {
                 return ended?;
@@ -137,8 +137,9 @@ impl Queue {
     }
 }
 
-async fn run(pool: &Pool, atlas: &str, request: &Request, progress: &Progress) -> Result<Option<i32>> {
-    let mut editor = Editor::wait_for(pool, atlas, progress).await?;
+async fn run(pool: &Pool, job: &Job, request: &Request, progress: &Progress) -> Result<Option<i32>> {
+    let mut editor = Editor::wait_for(pool, &job.atlas, progress).await?;
+    anyhow::ensure!(editor.atlas.id == job.atlas_id, "the atlas was deleted, and another has its name");
     match request {
         Request::Import { files, options, build, .. } => import(&mut editor, files, options, build, progress).await,
         Request::Build { build } => build::build(&mut editor, build, progress).await.map(Some),

@@ -20,7 +20,7 @@ pub struct ImportOptions {
     /// The score that ranks hits. NAME:lower or NAME:higher also says which way is better
     #[arg(long, value_name = "NAME")]
     pub score: Option<String>,
-    /// The text that marks decoy proteins, where detection fails
+    /// The text that marks decoy proteins, where detection fails; none if no name does
     #[arg(long, value_name = "TAG", allow_hyphen_values = true)]
     pub decoy_tag: Option<String>,
     /// Store the files without building

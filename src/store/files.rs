@@ -24,6 +24,7 @@ pub enum FileRole {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default)]
 pub struct ReadingOptions {
+    /// The score that was asked for, or the feature that was chosen.
     pub score: Option<String>,
     pub decoy_tag: Option<String>,
     /// Whether the file was declared to hold only decoys.

@@ -28,6 +28,8 @@ pub enum JobState {
 pub struct Job {
     pub id: i64,
     pub atlas: String,
+    #[serde(skip)]
+    pub atlas_id: i64,
     pub state: JobState,
     #[sqlx(json)]
     pub progress: Stage,
@@ -45,16 +47,17 @@ pub struct Job {
     pub cancel_requested: bool,
 }
 
-pub async fn insert(db: &mut Db, atlas_id: i64, request: &Value, files: &[FileOutcome]) -> Result<Job> {
+/// `None` if the atlas is gone.
+pub async fn insert(db: &mut Db, atlas_id: i64, request: &Value, files: &[FileOutcome]) -> Result<Option<Job>> {
     query_as(
-        "INSERT INTO jobs (atlas_id, request, progress, files) VALUES ($1, $2, $3, $4)
+        "INSERT INTO jobs (atlas_id, request, progress, files) SELECT id, $2, $3, $4 FROM atlases WHERE id = $1
          RETURNING *, (SELECT name FROM atlases WHERE id = $1) AS atlas",
     )
     .bind(atlas_id)
     .bind(request)
     .bind(Json(Stage { stage: "Waiting".to_owned(), ..Stage::default() }))
     .bind(Json(files))
-    .fetch_one(db)
+    .fetch_optional(db)
     .await
 }
 
@@ -106,11 +109,12 @@ pub async fn renew(db: &mut Db, job: &Job, progress: &Stage, files: &[FileOutcom
     Ok(cancel_requested == Some(false))
 }
 
-/// Stores a job's state and outcome. Returns false if another worker has taken it over.
+/// Stores a job's state and outcome. One that is put back in good order has not used up an attempt.
+/// Returns false if another worker has taken it over.
 pub async fn settle(db: &mut Db, job: &Job) -> Result<bool> {
     let updated = query(
         "UPDATE jobs SET state = $3, progress = $4, files = $5, build = $6, error = $7,
-                         finished_at = CASE WHEN $3 <> 'queued' THEN now() END
+                         finished_at = CASE WHEN $3 <> 'queued' THEN now() END, attempt = attempt - ($3 = 'queued')::int
          WHERE id = $1 AND attempt = $2",
     )
     .bind(job.id)

@@ -22,6 +22,8 @@ use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use sqlx::{ConnectOptions, Postgres};
 pub use sqlx::{Connection, PgConnection as Db, PgPool as Pool, Result};
 
+pub const MAX_CONNECTIONS: u32 = 20;
+
 pub type Transaction<'a> = sqlx::Transaction<'a, Postgres>;
 
 /// Which rows of a result table to read.
@@ -42,7 +44,8 @@ pub async fn connect_by_url(url: &str) -> anyhow::Result<Pool> {
 
 pub async fn connect_by_socket(socket_dir: &Path, name: &str) -> anyhow::Result<Pool> {
     let options = PgConnectOptions::new_without_pgpass().socket(socket_dir).port(5432).username(name).database(name);
-    connect(options.ssl_mode(sqlx::postgres::PgSslMode::Disable)).await
+    // The caller's PGSSLMODE and PGOPTIONS are meant for other servers.
+    connect(options.ssl_mode(sqlx::postgres::PgSslMode::Disable).options([("search_path", "public")])).await
 }
 
 /// Connects, and brings the schema up to date.
@@ -63,7 +66,7 @@ async fn connect(options: PgConnectOptions) -> anyhow::Result<Pool> {
         migrated => migrated.context("cannot set up the database's tables")?,
     }
     db.close().await?;
-    Ok(PgPoolOptions::new().max_connections(16).connect_lazy_with(options))
+    Ok(PgPoolOptions::new().max_connections(MAX_CONNECTIONS).connect_lazy_with(options))
 }
 
 /// A transaction in which every query sees the same builds, even while one lands or is deleted.

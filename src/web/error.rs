@@ -45,6 +45,12 @@ impl<E: Into<anyhow::Error>> From<E> for WebError {
             Some(Refusal::NotFound(_)) => StatusCode::NOT_FOUND,
             Some(Refusal::Invalid(_)) => StatusCode::BAD_REQUEST,
             Some(Refusal::Conflict(_) | Refusal::Cancelled) => StatusCode::CONFLICT,
+            None if matches!(error.downcast_ref(), Some(sqlx::Error::PoolTimedOut)) => {
+                return Self::new(
+                    StatusCode::SERVICE_UNAVAILABLE,
+                    "the database is busy or out of reach; try again shortly",
+                );
+            }
             None => {
                 tracing::error!("A request failed: {}", explain(&error));
                 return Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the server failed; its log says why");

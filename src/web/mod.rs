@@ -17,7 +17,7 @@ use axum::routing::get;
 use axum::{Json, Router, middleware};
 use serde_json::{Value, json};
 use tokio::net::TcpListener;
-use tokio::sync::watch;
+use tokio::sync::{Semaphore, watch};
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::compression::CompressionLayer;
 use tower_http::set_header::SetResponseHeaderLayer;
@@ -29,6 +29,8 @@ pub use access::new_token;
 use error::WebError;
 
 const JOB_WORKERS: usize = 2;
+/// Each holds a database connection, and slow ones must leave enough for everyone else.
+const MAX_DOWNLOADS: usize = store::MAX_CONNECTIONS as usize / 2;
 /// How long requests may go on after the signal to stop.
 const DRAIN: Duration = Duration::from_secs(10);
 
@@ -49,6 +51,7 @@ struct App {
     queue: Queue,
     secrets: Secrets,
     spool_dir: Arc<PathBuf>,
+    downloads: Arc<Semaphore>,
 }
 
 /// Serves and runs jobs until `stop` turns true.
@@ -59,8 +62,13 @@ pub async fn serve(
     spool_dir: PathBuf,
     stop: watch::Receiver<bool>,
 ) -> anyhow::Result<()> {
-    let app =
-        App { queue: Queue::new(pool.clone()), pool, secrets: Secrets::new(token), spool_dir: Arc::new(spool_dir) };
+    let app = App {
+        queue: Queue::new(pool.clone()),
+        pool,
+        secrets: Secrets::new(token),
+        spool_dir: Arc::new(spool_dir),
+        downloads: Arc::new(Semaphore::new(MAX_DOWNLOADS)),
+    };
     let workers: Vec<_> = (0..JOB_WORKERS).map(|_| tokio::spawn(app.queue.clone().work(stop.clone()))).collect();
     let stopped = |mut stop: watch::Receiver<bool>, delay| async move {
         drop(stop.wait_for(|&stop| stop).await);

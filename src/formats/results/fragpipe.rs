@@ -1,6 +1,7 @@
 //! FragPipe's `psm.tsv`.
 
-use crate::formats::collector::{Collector, Hit};
+use crate::formats::collector::Collector;
+use crate::formats::hit::Hit;
 use crate::formats::notation::split_spectrum_name;
 use crate::formats::score_choice::score_column;
 use crate::formats::table::{Table, has_columns};
@@ -49,7 +50,7 @@ fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
         hit.stated.expect = row.optional(expect)?;
         collector.add(&kind, &hit)
     })?;
-    table.note_open_end(collector);
+    table.finish(collector);
     Ok(())
 }
 

@@ -1,7 +1,8 @@
 //! MS-GF+ tables: its own TSV, and the synopsis (`_syn.txt`) and first-hits files made from it.
 
-use crate::formats::collector::{Collector, Hit};
-use crate::formats::notation::read_peptide;
+use crate::formats::collector::Collector;
+use crate::formats::hit::Hit;
+use crate::formats::notation::{read_peptide, split_proteins};
 use crate::formats::score_choice::score_column;
 use crate::formats::table::{Table, has_columns};
 use crate::formats::{Content, Format, Input, Result};
@@ -41,11 +42,11 @@ fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
         hit.stated.peptide_q = row.optional(peptide_q)?;
         collector.add(&kind, &hit)
     })?;
-    table.note_open_end(collector);
+    table.finish(collector);
     Ok(())
 }
 
-/// Splits `A(pre=K,post=R);B(pre=K,post=-)`. A name without flanks stands alone, and may hold semicolons.
+/// Splits `A(pre=K,post=R);B(pre=K,post=-)`. Some versions leave the flanks out.
 fn protein_names(field: &str) -> impl Iterator<Item = &str> {
-    field.split(");").map(|item| item.rsplit_once("(pre=").map_or(item, |(name, _)| name))
+    field.split(");").map(|item| item.rsplit_once("(pre=").map_or(item, |(name, _)| name)).flat_map(split_proteins)
 }

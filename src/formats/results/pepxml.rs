@@ -1,7 +1,8 @@
 //! pepXML, raw or after PeptideProphet and iProphet.
 
 use super::pepxml_modifications::{Fixed, add_fixed, read_residue, read_termini};
-use crate::formats::collector::{Collector, Hit};
+use crate::formats::collector::Collector;
+use crate::formats::hit::Hit;
 use crate::formats::notation::{scan_in, split_spectrum_name};
 use crate::formats::score_choice::direction_by_name;
 use crate::formats::xml::{self, Element, Visitor};

@@ -2,8 +2,9 @@
 
 use foldhash::HashMap;
 
-use crate::formats::collector::{Collector, Hit};
-use crate::formats::notation::{read_peptide, split_spectrum_name};
+use crate::formats::collector::Collector;
+use crate::formats::hit::Hit;
+use crate::formats::notation::{read_peptide, split_proteins, split_spectrum_name};
 use crate::formats::score_choice::score_column;
 use crate::formats::table::{Table, has_columns};
 use crate::formats::{Content, Format, Input, Result};
@@ -65,12 +66,13 @@ impl Identity {
             let numbered = rank.parse::<i32>().is_ok() && charge.parse::<i16>().is_ok() && scan == row.text(self.scan);
             (numbered && crux_file_number(run).is_none() && !["target", "decoy"].contains(&run)).then_some(run)
         };
-        from_msgf().or_else(from_fragger).or_else(from_comet).unwrap_or("")
+        from_msgf().or_else(from_comet).or_else(from_fragger).unwrap_or("")
     }
 
-    /// Crux numbers the spectrum files of a search, and says no more about them.
+    /// Crux numbers the spectrum files of a search. Where it names result files, it numbers those instead.
     fn file_number<'a>(&self, row: &'a Table) -> Option<&'a str> {
-        crux_file_number(row.text(self.id).rsplitn(4, '_').nth(3)?).filter(|number| *number != "0")
+        crux_file_number(row.text(self.id).rsplitn(4, '_').nth(3)?)
+            .filter(|number| *number != "0" && self.file.is_none())
     }
 
     fn fill(&self, row: &Table, hit: &mut Hit) -> Result<()> {
@@ -121,15 +123,11 @@ fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
         });
         hit.retention_time_s = row.optional::<f64>(time)?.map(|time| if neutral { time * 60.0 } else { time });
         read_peptide(row.text(peptide), &mut hit.peptide)?;
-        hit.set_proteins(row.fields_from(proteins).flat_map(|field| {
-            // IPI identifiers hold semicolons of their own.
-            let whole = field.contains("IPI:");
-            field.split(move |c| c == ';' && !whole)
-        }));
+        hit.set_proteins(row.fields_from(proteins).flat_map(split_proteins));
         hit.score = row.number(score)?;
         collector.add(&kind, &hit)
     })?;
-    table.note_open_end(collector);
+    table.finish(collector);
     Ok(())
 }
 

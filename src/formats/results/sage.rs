@@ -1,6 +1,7 @@
 //! Sage's `results.sage.tsv`.
 
-use crate::formats::collector::{Collector, Hit};
+use crate::formats::collector::Collector;
+use crate::formats::hit::Hit;
 use crate::formats::notation::read_peptide;
 use crate::formats::score_choice::score_column;
 use crate::formats::table::{Table, has_columns};
@@ -37,6 +38,6 @@ fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
         hit.stated.protein_q = row.optional(protein_q)?;
         collector.add(&kind, &hit)
     })?;
-    table.note_open_end(collector);
+    table.finish(collector);
     Ok(())
 }

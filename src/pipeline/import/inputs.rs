@@ -34,10 +34,13 @@ impl InputFile {
         self.name.rsplit(['/', '\\']).next().unwrap_or(&self.name)
     }
 
-    fn default_run(&self) -> &str {
+    fn default_run(&self) -> String {
         let own = run_name(&self.name);
-        let folder = self.name.rsplit(['/', '\\']).nth(1).filter(|folder| !["", ".", ".."].contains(folder));
-        folder.filter(|_| GENERIC_NAMES.contains(&own)).unwrap_or(own)
+        // The same file must get the same run from any working directory. An upload has only its name.
+        let real = self.path.canonicalize().ok().filter(|_| self.path == Path::new(&self.name));
+        let path = real.map_or(self.name.clone(), |real| real.to_string_lossy().replace(char::is_control, " "));
+        let folder = path.rsplit(['/', '\\']).nth(1).filter(|folder| !["", ".", ".."].contains(folder));
+        folder.filter(|_| GENERIC_NAMES.contains(&own)).unwrap_or(own).to_owned()
     }
 }
 
@@ -99,7 +102,12 @@ pub fn name_runs(
         targets.iter().filter(|_| input.decoys).min_by_key(|target| strsim::levenshtein(&target.name, &input.name));
     let default = partner.map_or(input, |partner| partner).default_run();
     for search in searches.iter_mut().filter(|search| search.run.is_empty() || search.run.starts_with(UNNAMED_PART)) {
-        search.run.insert_str(0, default);
+        if input.decoys && partner.is_none() {
+            return Err(ReadError::new(
+                "these decoys name no run; import them together with their targets, or name the targets' run with --run",
+            ));
+        }
+        search.run.insert_str(0, &default);
     }
     Ok(())
 }

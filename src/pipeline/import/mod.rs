@@ -57,7 +57,7 @@ async fn store_all(
         }
     }
     // Where order matters, as between two design sheets, it must not be the accident of a command line.
-    files.sort_by_key(|file| &inputs[file.at].name);
+    files.sort_by_key(|file| (inputs[file.at].base_name(), &inputs[file.at].name));
     let bytes = |file: &Recognised| file.source.path.metadata().map_or(0, |metadata| metadata.len());
 
     let pins = files.iter().filter(|file| file.format.name == formats::results::pin::FORMAT.name);
@@ -78,6 +78,7 @@ async fn store_all(
         };
         tokio::task::spawn_blocking(move || reading::read(&source, format, options))
     };
+    let sheets = files.iter().filter(|file| matches!(file.format.content, Content::Design)).count();
     let in_flight = rayon::current_num_threads().min(MAX_FILES_IN_FLIGHT);
     let mut reads = stream::iter(files.iter().zip(&plans)).map(read_ahead).buffered(in_flight);
 
@@ -91,8 +92,8 @@ async fn store_all(
             if let Data::Results(searches) = &mut read.data {
                 inputs::name_runs(searches, input, &targets, options.run.as_deref())?;
             }
-            let (record, data) = describe(read, input, options);
-            storing::store(editor, record, &data, &file.source).await
+            let (record, data) = describe(read, input, options, plan);
+            storing::store(editor, record, &data, &file.source, sheets == 1).await
         };
         match stored.await.map_err(anyhow::Error::downcast::<ReadError>) {
             Ok(outcome) => progress.files()[file.at] = FileOutcome { name: input.name.clone(), ..outcome },
@@ -113,12 +114,11 @@ fn record_fault(progress: &Progress, at: usize, input: &InputFile, fault: &ReadE
 }
 
 /// The record of a file, with only those options that bear on its kind.
-fn describe(read: ReadFile, input: &InputFile, options: &ImportOptions) -> (NewFile, Data) {
+fn describe(read: ReadFile, input: &InputFile, options: &ImportOptions, plan: &ScorePlan) -> (NewFile, Data) {
+    let score = plan.choice.as_ref().map(ToString::to_string);
     let decoy_tag = options.decoy_tag.clone();
     let (role, reading_options) = match read.data {
-        Data::Results(_) => {
-            (FileRole::Results, ReadingOptions { score: options.score.clone(), decoy_tag, decoys: input.decoys })
-        }
+        Data::Results(_) => (FileRole::Results, ReadingOptions { score, decoy_tag, decoys: input.decoys }),
         Data::Sequences => (FileRole::Sequences, ReadingOptions { decoy_tag, ..ReadingOptions::default() }),
         Data::Design(_) => (FileRole::Design, ReadingOptions::default()),
     };

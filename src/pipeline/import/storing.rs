@@ -15,7 +15,17 @@ use crate::pipeline::reading::Data;
 use crate::store::files::{self, NewFile, StoredFile};
 use crate::store::{Connection, Db, searches, sequences};
 
-pub async fn store(editor: &mut Editor, mut file: NewFile, data: &Data, source: &Source) -> Result<FileOutcome> {
+/// Two searches of one run that are this large should have some spectra in common.
+const MIN_SPECTRA_TO_OVERLAP: usize = 100;
+
+/// A design sheet that is imported again as the `sole_sheet` is meant to overrule those that came after it.
+pub async fn store(
+    editor: &mut Editor,
+    mut file: NewFile,
+    data: &Data,
+    source: &Source,
+    sole_sheet: bool,
+) -> Result<FileOutcome> {
     let atlas_id = editor.atlas.id;
     let mut db = editor.db.begin().await?;
     let mut status = FileStatus::Stored;
@@ -24,12 +34,12 @@ pub async fn store(editor: &mut Editor, mut file: NewFile, data: &Data, source: 
             // Files without hits are all alike.
             if file.contents.results.as_ref().is_some_and(|results| results.spectra > 0) {
                 let warning = format!(
-                    "has the same content as {}, under another run or experiment; its spectra count twice",
+                    "has the same content as {}, under another run or experiment; its spectra count twice unless the design makes them one run",
                     earlier.name
                 );
                 file.contents.warnings.push(warning);
             }
-        } else if is_up_to_date(&mut db, atlas_id, &earlier, &file, data).await? {
+        } else if is_up_to_date(&mut db, atlas_id, &earlier, &file, data, sole_sheet).await? {
             return Ok(outcome(FileStatus::Unchanged, earlier.id, NewFile { contents: earlier.contents, ..file }));
         } else {
             files::withdraw(&mut db, atlas_id, earlier.id).await?;
@@ -37,7 +47,7 @@ pub async fn store(editor: &mut Editor, mut file: NewFile, data: &Data, source: 
         }
     }
     if let Data::Results(searches) = data {
-        check_joins(&mut db, atlas_id, &file, searches).await?;
+        check_joins(&mut db, atlas_id, &mut file, searches).await?;
     }
     let id = files::insert(&mut db, atlas_id, &file).await?;
     match data {
@@ -71,17 +81,23 @@ async fn is_same_evidence(db: &mut Db, earlier: &StoredFile, file: &NewFile, dat
     Ok(runs == searches.iter().map(|search| search.run.clone()).collect())
 }
 
-/// An old design sheet imported again is meant to overrule the ones that came after it.
-async fn is_up_to_date(db: &mut Db, atlas_id: i64, earlier: &StoredFile, file: &NewFile, data: &Data) -> Result<bool> {
+async fn is_up_to_date(
+    db: &mut Db,
+    atlas_id: i64,
+    earlier: &StoredFile,
+    file: &NewFile,
+    data: &Data,
+    sole_sheet: bool,
+) -> Result<bool> {
     Ok(match data {
         Data::Results(_) => earlier.reading_options == file.reading_options,
         Data::Sequences => earlier.decoy_tags == file.decoy_tags,
-        Data::Design(_) => files::newest_sheet(db, atlas_id).await? == Some(earlier.id),
+        Data::Design(_) => !sole_sheet || files::newest_sheet(db, atlas_id).await? == Some(earlier.id),
     })
 }
 
 /// Refuses a file whose run is already stored with spectra that cannot be the same ones.
-async fn check_joins(db: &mut Db, atlas_id: i64, file: &NewFile, new: &[Search]) -> Result<()> {
+async fn check_joins(db: &mut Db, atlas_id: i64, file: &mut NewFile, new: &[Search]) -> Result<()> {
     let runs: Vec<&str> = new.iter().map(|search| search.run.as_str()).collect();
     let mut stored = searches::current(db, atlas_id, Some(&runs)).await?;
     stored.retain(|search| same_experiment(search.experiment.as_deref(), file.experiment.as_deref()));
@@ -93,14 +109,23 @@ async fn check_joins(db: &mut Db, atlas_id: i64, file: &NewFile, new: &[Search])
             names.insert(search.file_name.as_str());
         }
         let all: Vec<&[Psm]> = earlier.iter().chain(of_run).map(|search| &search.psms[..]).collect();
-        number_spectra(&all).map_err(|cause| {
-            let others = if names.is_empty() { "this file twice".to_owned() } else { Vec::from_iter(names).join(" and ") };
-            ReadError::new(format!(
-                "the run {} is also in {others}, but {cause}. If it is another run, import this file with --run NAME or \
-                 --experiment NAME",
-                quoted(run)
-            ))
+        let others = if names.is_empty() {
+            "this file under another score".to_owned()
+        } else {
+            Vec::from_iter(names).join(" and ")
+        };
+        let advice = "If it is another run, import this file with --run NAME or --experiment NAME";
+        let numbers = number_spectra(&all).map_err(|cause| {
+            ReadError::new(format!("the run {} is also in {others}, but {cause}. {advice}", quoted(run)))
         })?;
+        let (old, new) = numbers.split_at(earlier.len());
+        let [old, new] = [old, new].map(|numbers| numbers.iter().flatten().collect::<BTreeSet<_>>());
+        if old.len().min(new.len()) >= MIN_SPECTRA_TO_OVERLAP && old.is_disjoint(&new) {
+            file.contents.warnings.push(format!(
+                "shares no spectrum with {others} in the run {}; if they number the same spectra differently, those count twice",
+                quoted(run)
+            ));
+        }
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 use axum::body::Body;
 use axum::extract::{Path, Query, State};
-use axum::http::header;
+use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
 use serde::Deserialize;
@@ -8,10 +8,12 @@ use utoipa::IntoParams;
 
 use crate::formats::rows::TableFormat;
 use crate::pipeline::explain;
-use crate::pipeline::export::{self, ExportTable};
+use crate::pipeline::export::{self, Allowance, ExportTable};
 use crate::web::App;
 use crate::web::access::Visitor;
-use crate::web::error::WebResult;
+use crate::web::error::{WebError, WebResult};
+
+const PATIENCE: std::time::Duration = std::time::Duration::from_secs(300);
 
 #[derive(Debug, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -40,7 +42,9 @@ pub async fn export(
     let build = snapshot.build.as_ref().map_or(0, |build| build.number);
     let disposition =
         format!("attachment; filename=\"{}-build{build}-{}.{extension}\"", snapshot.atlas.name, table.name());
-    let mut pieces = export::export(snapshot, table, format)?;
+    let busy = |_| WebError::new(StatusCode::SERVICE_UNAVAILABLE, "too many downloads are running; try again shortly");
+    let allowance = Allowance { _permit: app.downloads.clone().try_acquire_owned().map_err(busy)?, patience: PATIENCE };
+    let mut pieces = export::export(snapshot, table, format, Some(allowance))?;
     let body = stream::poll_fn(move |context| pieces.poll_recv(context)).inspect(|piece| {
         if let Err(error) = piece {
             tracing::error!("An export broke off: {}", explain(error));

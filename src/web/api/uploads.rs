@@ -1,8 +1,9 @@
 use std::path::Path as FilePath;
 
 use axum::extract::multipart::{Field, MultipartError};
-use axum::extract::{Multipart, Path, State};
+use axum::extract::{FromRequest, Multipart, Path, Request as HttpRequest, State};
 use axum::response::Response;
+use futures_util::StreamExt;
 use tokio::fs::File;
 use tokio::io::{AsyncWriteExt, BufWriter};
 use utoipa::ToSchema;
@@ -13,11 +14,14 @@ use crate::pipeline::atlas;
 use crate::pipeline::import::InputFile;
 use crate::pipeline::jobs::Request;
 use crate::pipeline::options::{BuildOptions, ImportOptions};
+use crate::store::atlases::Atlas;
 use crate::store::jobs::Job;
 use crate::web::App;
 use crate::web::access::MayWrite;
 use crate::web::error::{WebError, WebResult};
 use crate::web::query::Pairs;
+
+const DISCARD_FOR: std::time::Duration = std::time::Duration::from_secs(10);
 
 #[derive(ToSchema)]
 #[expect(dead_code, reason = "it only describes the form")]
@@ -38,15 +42,20 @@ struct Upload {
     responses((status = 202, description = "The job that imports", body = Job)))]
 pub async fn upload(
     State(app): State<App>,
-    _: MayWrite,
+    may_write: WebResult<MayWrite>,
     Path(atlas): Path<String>,
-    Pairs(query): Pairs,
-    mut form: Multipart,
+    query: Pairs,
+    request: HttpRequest,
 ) -> WebResult<Response> {
-    let (of_import, of_build) = query.into_iter().partition(|(name, _)| ImportOptions::NAMES.contains(&name.as_str()));
-    let (options, build): (ImportOptions, BuildOptions) = (Pairs(of_import).parse()?, Pairs(of_build).parse()?);
-    options.check(&build)?;
-    let atlas = atlas::find(&mut *app.pool.acquire().await?, &atlas, true).await?;
+    let (atlas, options, build) = match admit(&app, may_write, &atlas, query).await {
+        Ok(admitted) => admitted,
+        Err(refusal) => {
+            discard(request).await;
+            return Err(refusal);
+        }
+    };
+    let mut form =
+        Multipart::from_request(request, &app).await.map_err(|error| WebError::bad_request(error.body_text()))?;
 
     // Removed again if the upload breaks off.
     let spool = tempfile::Builder::new().prefix("upload-").tempdir_in(&*app.spool_dir)?;
@@ -79,6 +88,27 @@ pub async fn upload(
     let queued =
         tokio::spawn(async move { app.queue.submit(atlas.id, &request).await.inspect(|_| drop(spool.keep())) });
     Ok(accepted(queued.await??))
+}
+
+async fn admit(
+    app: &App,
+    may_write: WebResult<MayWrite>,
+    atlas: &str,
+    Pairs(query): Pairs,
+) -> WebResult<(Atlas, ImportOptions, BuildOptions)> {
+    may_write?;
+    let (of_import, of_build) = query.into_iter().partition(|(name, _)| ImportOptions::NAMES.contains(&name.as_str()));
+    let (options, build): (ImportOptions, BuildOptions) = (Pairs(of_import).parse()?, Pairs(of_build).parse()?);
+    options.check(&build)?;
+    Ok((atlas::find(&mut *app.pool.acquire().await?, atlas, true).await?, options, build))
+}
+
+/// Most clients read no answer until they have sent everything, and would see only a broken connection.
+async fn discard(request: HttpRequest) {
+    if !request.headers().contains_key(axum::http::header::EXPECT) {
+        let mut body = request.into_body().into_data_stream();
+        let _ = tokio::time::timeout(DISCARD_FOR, async { while let Some(Ok(_)) = body.next().await {} }).await;
+    }
 }
 
 async fn save(mut part: Field<'_>, path: &FilePath) -> WebResult<()> {

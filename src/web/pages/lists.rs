@@ -53,9 +53,10 @@ async fn open(
     query: &PageQuery,
     limit: Option<i64>,
 ) -> WebResult<(Listing, Frame)> {
-    let listing =
-        Listing::open(app, visitor, atlas, Position::new(query.build, query.cursor.as_deref(), limit)?).await?;
-    let frame = Frame::inside(visitor, &listing.snapshot, query);
+    let position = Position::new(query.build, query.cursor.as_deref(), limit)?;
+    let listing = Listing::open(app, visitor, atlas, position).await?;
+    // A cursor holds its build, and so must the links on its page.
+    let frame = Frame { pinned: position.build, ..Frame::inside(visitor, &listing.snapshot, query) };
     Ok((listing, frame))
 }
 

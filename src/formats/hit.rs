@@ -1,0 +1,106 @@
+//! What a reader reports of one match.
+
+use super::notation::scan_in;
+use super::{ReadError, Result};
+use crate::model::design::run_name;
+use crate::model::peptidoform::Peptidoform;
+use crate::model::psm::{Psm, Stated};
+use crate::model::text::quoted;
+
+/// Longer sequences would not fit PostgreSQL's index entries.
+const MAX_PEPTIDE_LENGTH: usize = 2000;
+
+/// One row or element of a result file. Readers fill the same one again and again.
+#[derive(Debug, Clone, Default)]
+pub struct Hit {
+    /// Empty when the file names no run.
+    pub run: String,
+    pub native_id: String,
+    pub scan: Option<u32>,
+    pub charge: Option<i16>,
+    pub precursor_mz: Option<f64>,
+    pub retention_time_s: Option<f64>,
+    pub peptide: Peptidoform,
+    /// Each followed by a tab.
+    pub(super) proteins: String,
+    /// The file's own flag, where it has one.
+    pub decoy: Option<bool>,
+    pub score: f64,
+    pub stated: Stated,
+}
+
+impl Hit {
+    pub fn set_run(&mut self, data_file: &str) {
+        run_name(data_file).clone_into(&mut self.run);
+    }
+
+    /// Takes a scan number or a native id.
+    pub fn set_spectrum(&mut self, id: &str) {
+        self.native_id.clear();
+        self.scan = id.parse().ok().or_else(|| {
+            self.native_id.push_str(id);
+            scan_in(id)
+        });
+    }
+
+    /// Takes names or whole FASTA headers.
+    pub fn set_proteins<'a>(&mut self, names: impl IntoIterator<Item = &'a str>) {
+        self.proteins.clear();
+        names.into_iter().for_each(|name| self.add_protein(name));
+    }
+
+    pub fn add_protein(&mut self, name: &str) {
+        if let Some(identifier) = name.split_whitespace().next() {
+            self.proteins.push_str(identifier);
+            self.proteins.push('\t');
+        }
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        let sequence = &self.peptide.sequence;
+        let is_share = |value: Option<f32>| value.is_none_or(|value| (0.0..=1.0).contains(&value));
+        let has_control = |text: &str| text.bytes().any(|byte| byte < b' ' && byte != b'\t');
+        Err(ReadError::new(match () {
+            () if sequence.is_empty() || !sequence.bytes().all(|byte| byte.is_ascii_uppercase()) => {
+                format!("{} is not a peptide sequence", quoted(sequence))
+            }
+            () if sequence.len() > MAX_PEPTIDE_LENGTH => {
+                format!("the peptide is longer than {MAX_PEPTIDE_LENGTH} residues")
+            }
+            () if self.native_id.is_empty() && self.scan.is_none() => {
+                "the hit has no spectrum id or scan number".to_owned()
+            }
+            () if self.score.is_nan() => "the score is not a number".to_owned(),
+            () if !is_share(self.stated.error_probability) => "the probability is not between 0 and 1".to_owned(),
+            () if self.peptide.modifications.iter().any(|change| change.position > self.peptide.c_terminus()) => {
+                format!("a modification lies beyond the end of {sequence}")
+            }
+            () if [&self.run, &self.native_id, &self.proteins].into_iter().any(|text| has_control(text)) => {
+                "a run, spectrum or protein name holds control characters".to_owned()
+            }
+            () => return Ok(()),
+        }))
+    }
+
+    pub(super) fn to_psm(&self) -> Psm {
+        let number = |value: Option<f32>| value.filter(|value| !value.is_nan());
+        let Stated { expect, psm_q, peptide_q, protein_q, .. } = self.stated;
+        let [expect, psm_q, peptide_q, protein_q] = [expect, psm_q, peptide_q, protein_q].map(number);
+        Psm {
+            native_id: self.native_id.as_str().into(),
+            scan: self.scan,
+            charge: self.charge.filter(|&charge| charge != 0),
+            precursor_mz: self.precursor_mz.filter(|mz| mz.is_finite() && *mz > 0.0),
+            retention_time_s: self
+                .retention_time_s
+                .map(|time| time as f32)
+                .filter(|time| time.is_finite() && *time >= 0.0),
+            sequence: self.peptide.sequence.as_str().into(),
+            modifications: self.peptide.modification_list().replace(char::is_control, " ").into(),
+            proteins: self.proteins.as_str().into(),
+            decoy: self.decoy == Some(true),
+            score: self.score + 0.0,
+            stated: Stated { expect, psm_q, peptide_q, protein_q, ..self.stated },
+        }
+    }
+}
