@@ -1,0 +1,16 @@
+//! Tests through the program's front doors: its command line, its API and a browser, over a real
+//! PostgreSQL. They are one binary so that the program is linked once.
+
+mod bad_input;
+mod browser;
+mod cluster;
+mod error_rates;
+mod evidence;
+mod http;
+mod jobs;
+mod properties;
+mod proteins;
+mod readers;
+mod reference;
+mod support;
+mod thresholds;

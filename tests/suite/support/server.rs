@@ -1,0 +1,115 @@
+//! The program as a server, and a client for it.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+use reqwest::Method;
+use reqwest::blocking::multipart::{Form, Part};
+use reqwest::blocking::{Client, RequestBuilder};
+use serde_json::Value;
+
+use super::Lab;
+
+pub const TOKEN: &str = "test-token";
+
+pub struct Server {
+    process: Child,
+    pub url: String,
+    pub sign_in_link: Option<String>,
+    client: Client,
+}
+
+/// Polls until there is an answer.
+#[track_caller]
+pub fn eventually<T>(mut answer: impl FnMut() -> Option<T>) -> T {
+    let began = Instant::now();
+    loop {
+        if let Some(answer) = answer() {
+            return answer;
+        }
+        assert!(began.elapsed() < Duration::from_secs(120), "waited two minutes in vain");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+/// Sends a request, checks the status, and returns the body as JSON, or as a string if it is none.
+#[track_caller]
+pub fn expect(status: u16, request: RequestBuilder) -> Value {
+    let response = request.send().unwrap();
+    let (found, url, text) = (response.status(), response.url().clone(), response.text().unwrap());
+    assert_eq!(found.as_u16(), status, "{url}: {text}");
+    serde_json::from_str(&text).unwrap_or(Value::String(text))
+}
+
+impl Server {
+    pub fn start(lab: &Lab) -> Self {
+        Self::of(lab.command("serve").env("PEPATLAS_TOKEN", TOKEN))
+    }
+
+    pub fn of(command: &mut Command) -> Self {
+        command.args(["--json", "--listen", "127.0.0.1:0"]).env("RUST_LOG", "warn,sqlx=error").stdout(Stdio::piped());
+        let mut process = command.spawn().unwrap();
+        let lines = BufReader::new(process.stdout.take().unwrap()).lines().map(Result::unwrap);
+        let started: Value =
+            serde_json::from_str(&(lines.take_while(|line| line != "}").collect::<String>() + "}")).unwrap();
+        Self {
+            process,
+            url: started["url"].as_str().unwrap().to_owned(),
+            sign_in_link: started["sign_in"].as_str().map(str::to_owned),
+            client: Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none()).build().unwrap(),
+        }
+    }
+
+    /// A request without the token, for a path from the root.
+    pub fn stranger(&self, method: Method, path: &str) -> RequestBuilder {
+        self.client.request(method, format!("{}{path}", self.url))
+    }
+
+    pub fn api(&self, method: Method, path: &str) -> RequestBuilder {
+        self.stranger(method, &format!("/api/v1{path}")).bearer_auth(TOKEN)
+    }
+
+    #[track_caller]
+    pub fn get(&self, path: &str) -> Value {
+        expect(200, self.api(Method::GET, path))
+    }
+
+    #[track_caller]
+    pub fn page(&self, path: &str) -> String {
+        expect(200, self.stranger(Method::GET, path).bearer_auth(TOKEN)).as_str().unwrap().to_owned()
+    }
+
+    pub fn create(&self, atlas: &str) {
+        expect(201, self.api(Method::POST, "/atlases").json(&serde_json::json!({"name": atlas})));
+    }
+
+    pub fn upload_request(&self, atlas: &str, query: &str, files: &[(&str, &[u8])]) -> RequestBuilder {
+        let part = |(name, content): &(&str, &[u8])| Part::bytes(content.to_vec()).file_name((*name).to_owned());
+        let form = files.iter().fold(Form::new(), |form, file| form.part("file", part(file)));
+        self.api(Method::POST, &format!("/atlases/{atlas}/uploads?{query}")).multipart(form)
+    }
+
+    /// Returns the queued job.
+    pub fn upload(&self, atlas: &str, query: &str, files: &[(&str, &[u8])]) -> Value {
+        expect(202, self.upload_request(atlas, query, files))
+    }
+
+    /// Returns the job once it has ended.
+    pub fn follow(&self, job: &Value) -> Value {
+        eventually(|| Some(self.get(&format!("/jobs/{}", job["id"]))).filter(|job| !job["finished_at"].is_null()))
+    }
+
+    pub fn signal(&self, signal: Signal) {
+        kill(Pid::from_raw(self.process.id() as i32), signal).unwrap();
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.signal(Signal::SIGTERM);
+        self.process.wait().unwrap();
+    }
+}
