@@ -1,0 +1,63 @@
+# shellcheck shell=bash
+# Finds or installs what the other scripts need. Each installation is announced first.
+
+have() {
+  command -v "$1" >/dev/null
+}
+
+# Usage: install WHAT APT_PACKAGES DNF_PACKAGES BREW_PACKAGES
+install() {
+  local what=$1 command prefix=
+  if have apt-get; then
+    command="apt-get update; DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $2"
+  elif have dnf; then
+    command="dnf install -y $3"
+  elif have brew; then
+    command="brew install $4"
+  else
+    echo "$what is missing. Install it with your system's package manager (Debian calls it: $2), then run this again." >&2
+    return 1
+  fi
+
+  if [[ $command != brew* && $EUID -ne 0 ]]; then
+    prefix=sudo
+    # Without a terminal, sudo cannot ask for a password.
+    if ! have sudo || ! { [[ -t 0 ]] || sudo -n true 2>/dev/null; }; then
+      printf '%s is missing, and installing it needs root. Run this, then try again:\n  sudo sh -c "%s"\n' "$what" "$command" >&2
+      return 1
+    fi
+  fi
+  echo "$what is missing. Installing it with: ${prefix:+sudo }$command" >&2
+  if ! $prefix sh -c "$command" >&2; then
+    printf 'That failed. Run this yourself, then try again:\n  %ssh -c "%s"\n' "${prefix:+sudo }" "$command" >&2
+    return 1
+  fi
+}
+
+need_rust() {
+  have cargo || PATH=$PATH:${CARGO_HOME:-${HOME:-}/.cargo}/bin
+  if ! have cargo; then
+    echo "Rust is missing. Install it from https://rustup.rs, then run this again." >&2
+    return 1
+  fi
+  have cc || install "A C compiler" build-essential gcc gcc
+}
+
+# The same places as in src/postgres/programs.rs.
+has_postgres() {
+  local bin
+  have initdb && return
+  for bin in "$(pg_config --bindir 2>/dev/null)" /usr/lib/postgresql/*/bin /usr/pgsql-*/bin /usr/local/pgsql*/bin \
+    {/opt/homebrew,/usr/local}/opt/postgresql*/bin /Applications/Postgres.app/Contents/Versions/*/bin "${CONDA_PREFIX:-}/bin"; do
+    [[ -x $bin/initdb ]] && return
+  done
+  return 1
+}
+
+need_postgres() {
+  has_postgres || install PostgreSQL postgresql postgresql-server postgresql@17
+}
+
+need_browser() {
+  have chromedriver || install "Chromium's driver" "chromium chromium-driver" "chromium chromedriver" "--cask google-chrome chromedriver"
+}
