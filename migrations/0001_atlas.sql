@@ -193,6 +193,7 @@ CREATE TABLE protein_groups (
     contaminant boolean NOT NULL,
     q_value double precision,
     accepted boolean NOT NULL,
+    probability double precision,
     PRIMARY KEY (build_id, protein)
 );
 

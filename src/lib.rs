@@ -8,13 +8,14 @@ pub mod cli;
 #[doc(hidden)]
 pub mod analysis;
 #[doc(hidden)]
+pub mod formats;
+#[doc(hidden)]
 pub mod model;
 #[doc(hidden)]
 pub mod postgres;
 #[doc(hidden)]
 pub mod simulate;
 
-mod formats;
 mod pipeline;
 mod store;
 mod web;

@@ -7,6 +7,7 @@
 use foldhash::HashSet;
 
 use super::level::{Rule, judge};
+use super::protein_probability::protein_probabilities;
 use super::proteins::{assemble, from_names};
 use crate::model::atlas::{Assembly, Peptide, Support, Verdict};
 use crate::model::parameters::Parameters;
@@ -22,10 +23,22 @@ struct Entrant<'a> {
     support: Support,
 }
 
+/// Where results have probabilities but no decoys, the probability of each member of the covering set.
+pub fn group_probabilities(targets: &Assembly, peptides: &[Peptide]) -> Vec<Option<f64>> {
+    let probability = |peptide: &Peptide| {
+        peptide.supports.iter().find(|support| support.basis == Basis::Probabilities).map(|support| 1.0 + support.merit)
+    };
+    let probabilities: Vec<Option<f64>> = peptides.iter().map(probability).collect();
+    let members: Vec<&[u32]> =
+        targets.members.iter().map(|member| &targets.proteins[member.protein as usize].peptides[..]).collect();
+    protein_probabilities(&members, &probabilities)
+}
+
 /// A verdict for each member of the targets' covering set.
 pub fn judge_groups(
     targets: &Assembly,
     target_peptides: &[Peptide],
+    probabilities: &[Option<f64>],
     decoy_peptides: &[Peptide],
     parameters: &Parameters,
     rule: Rule,
@@ -33,6 +46,9 @@ pub fn judge_groups(
     let decoys = assemble(from_names(decoy_peptides), decoy_peptides, parameters.covering_set);
     let min_peptides = parameters.min_peptides as usize;
     let mut all = entrants(targets, target_peptides, min_peptides);
+    for entrant in all.iter_mut().filter(|entrant| entrant.support.basis == Basis::Probabilities) {
+        entrant.support.merit = entrant.member.and_then(|member| probabilities[member]).unwrap_or(0.0) - 1.0;
+    }
     all.extend(entrants(&decoys, decoy_peptides, min_peptides));
     // Without these, results that name no decoy proteins would let every target group pass.
     for peptide in decoy_peptides.iter().filter(|peptide| peptide.named_proteins.is_empty()) {
@@ -124,7 +140,7 @@ mod tests {
         let (targets, parameters) = (peptides(false, targets), Parameters::default());
         let assembly = assemble(from_names(&targets), &targets, parameters.covering_set);
         let rule = Rule { level: Level::Protein, threshold: None, all_exempt: false, one_file: false };
-        let (verdicts, _) = judge_groups(&assembly, &targets, &peptides(true, decoys), &parameters, rule);
+        let (verdicts, _) = judge_groups(&assembly, &targets, &[], &peptides(true, decoys), &parameters, rule);
         verdicts.iter().map(|verdict| verdict.q_value).collect()
     }
 

@@ -2,7 +2,6 @@
 //!
 //! A build passes through [`evidence`], [`validation`], [`mapping`] and [`proteins`], in that order.
 
-pub mod best_feature;
 pub mod calibration;
 pub mod coverage;
 pub mod covering;
@@ -15,6 +14,9 @@ pub mod level;
 pub mod mapping;
 pub mod peptides;
 pub mod placement;
+pub mod protein_probability;
 pub mod proteins;
 pub mod q_values;
+pub mod rescoring;
+pub mod same_search;
 pub mod validation;

@@ -24,8 +24,19 @@ pub fn place_runs<'a>(
     sheets: &[Sheet],
 ) -> (BTreeMap<ImportedRun<'a>, Run>, Vec<String>) {
     let mut rows_by_name: BTreeMap<&str, Vec<(usize, &DesignRow)>> = BTreeMap::new();
+    let imported: BTreeSet<&str> = runs.iter().map(|run| run.0).collect();
+    // Letter case is forgiven where only one run can be meant.
+    let mut by_lower_case: BTreeMap<String, Option<&str>> = BTreeMap::new();
+    for &name in &imported {
+        by_lower_case.entry(name.to_lowercase()).and_modify(|only| *only = None).or_insert(Some(name));
+    }
     for (age, sheet) in sheets.iter().enumerate() {
-        sheet.rows.iter().for_each(|row| rows_by_name.entry(&row.run).or_default().push((age, row)));
+        let listed: BTreeSet<&str> = sheet.rows.iter().map(|row| row.run.as_str()).collect();
+        for row in &sheet.rows {
+            let meant =
+                by_lower_case.get(&row.run.to_lowercase()).copied().flatten().filter(|name| !listed.contains(name));
+            rows_by_name.entry(meant.unwrap_or(&row.run)).or_default().push((age, row));
+        }
     }
     let (mut unlisted, mut moved) = (Vec::new(), Vec::new());
     let mut placed = BTreeMap::new();
@@ -47,7 +58,6 @@ pub fn place_runs<'a>(
         placed.insert((name, given), run_from(name, experiment, &entries));
     }
 
-    let imported: BTreeSet<&str> = runs.iter().map(|run| run.0).collect();
     // A sheet that later ones overrule wherever it applies has been corrected, its misspelt runs included.
     let in_force = |(age, _): &(usize, &DesignRow)| deciding.contains(age) || !consulted.contains(age);
     let missing: Vec<&str> = (rows_by_name.iter())

@@ -6,7 +6,7 @@ use clap::{Args, Parser, Subcommand};
 
 use crate::formats::rows::TableFormat;
 use crate::pipeline::export::ExportTable;
-use crate::pipeline::options::{BuildOptions, ImportOptions};
+use crate::pipeline::options::{BuildOptions, ImportOptions, ReadingFlags};
 
 /// A self-hosted peptide atlas, with error rates that hold across experiments.
 #[derive(Debug, Parser)]
@@ -55,7 +55,7 @@ pub enum Command {
     Import {
         /// The atlas, which is created if it is new
         atlas: String,
-        /// Files or folders, gzipped or not. Their content tells what they are
+        /// Files, folders or archives, compressed or not. Their content tells what they are
         #[arg(value_name = "PATH", required_unless_present = "decoys")]
         paths: Vec<PathBuf>,
         /// A result file whose hits are all decoys, though nothing in it says so
@@ -92,12 +92,8 @@ pub enum Command {
     /// Say what a file is and holds, without a database
     Inspect {
         file: PathBuf,
-        /// The score that ranks hits. NAME:lower or NAME:higher also says which way is better
-        #[arg(long, value_name = "NAME")]
-        score: Option<String>,
-        /// The text that marks decoy proteins, where detection fails; none if no name does
-        #[arg(long, value_name = "TAG", allow_hyphen_values = true)]
-        decoy_tag: Option<String>,
+        #[command(flatten)]
+        flags: ReadingFlags,
     },
     /// List the atlases
     List,

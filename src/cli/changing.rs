@@ -7,6 +7,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::terminal::{Terminal, tell};
+use super::workspace::Workspace;
 use super::{report, showing};
 use crate::model::import::{FileOutcome, FileStatus};
 use crate::model::text::{counted, quoted};
@@ -23,7 +24,7 @@ struct ImportReport {
 }
 
 pub async fn import(
-    pool: &Pool,
+    workspace: &Workspace,
     terminal: &Terminal,
     name: &str,
     (paths, decoys): (&[PathBuf], &[PathBuf]),
@@ -31,6 +32,8 @@ pub async fn import(
     build: &BuildOptions,
 ) -> Result<()> {
     options.check(build)?;
+    // With a database of its own, a user may have no data directory.
+    let (pool, scratch) = (&workspace.pool, workspace.spool_dir().unwrap_or_else(|_| std::env::temp_dir()));
     let inputs = pipeline::import::expand(paths, decoys)?;
     ensure!(
         !inputs.is_empty(),
@@ -45,8 +48,14 @@ pub async fn import(
     atlas::create(&mut *pool.acquire().await?, name, "", false).await?;
     let progress = &terminal.progress;
     let work = async {
-        pipeline::import::import(&mut Editor::wait_for(pool, name, progress).await?, &inputs, options, build, progress)
-            .await
+        pipeline::import::import(
+            &mut Editor::wait_for(pool, name, progress).await?,
+            &inputs,
+            &scratch,
+            (options, build),
+            progress,
+        )
+        .await
     };
     let built = terminal.with_bar(work).await;
 
@@ -65,11 +74,7 @@ pub async fn import(
         count(FileStatus::Failed) == 0,
         "{} of {} could not be imported",
         count(FileStatus::Failed),
-        counted(inputs.len(), "file")
-    );
-    ensure!(
-        count(FileStatus::Skipped) < inputs.len(),
-        "none of the files is search results, a FASTA or a design sheet"
+        counted(report.files.len(), "file")
     );
     Ok(())
 }

@@ -51,9 +51,7 @@ fn start(Arguments { command, settings }: Arguments) -> Result<()> {
     let ended = runtime.block_on(async {
         let terminal = Terminal::new(settings.json);
         match command {
-            Command::Inspect { file, score, decoy_tag } => {
-                showing::inspect(&terminal, &file, score.as_deref(), decoy_tag.as_deref())
-            }
+            Command::Inspect { file, flags } => showing::inspect(&terminal, &file, &flags),
             Command::Simulate { folder, spectra, seed } => serving::simulate(&terminal, &folder, spectra, seed),
             command => {
                 terminal.catch_interrupts()?;
@@ -75,7 +73,7 @@ async fn run(command: Command, workspace: &Workspace, terminal: &Terminal) -> Re
         Command::Demo(server) => serving::demo(workspace, terminal, server).await,
         Command::Serve(server) => serving::serve(workspace, terminal, server).await,
         Command::Import { atlas, paths, decoys, options, build } => {
-            changing::import(pool, terminal, &atlas, (&paths, &decoys), &options, &build).await
+            changing::import(workspace, terminal, &atlas, (&paths, &decoys), &options, &build).await
         }
         Command::Build { atlas, options } => changing::build(pool, terminal, &atlas, &options).await,
         Command::Withdraw { atlas, files, no_build } => {

@@ -82,7 +82,7 @@ pub fn tell_outcomes(outcomes: &[FileOutcome], with_warnings: bool) {
             FileStatus::Stored => format!("stored     {name}: {facts}"),
             FileStatus::Unchanged => format!("unchanged  {name}: already imported"),
             FileStatus::Replaced => format!("replaced   {name}: {facts}"),
-            FileStatus::Skipped => format!("skipped    {}", error.split("; expected").next().unwrap_or(error)),
+            FileStatus::Skipped => format!("skipped    {error}"),
             FileStatus::Failed => format!("error: {error}"),
         });
         for note in contents.iter().flat_map(|contents| &contents.notes) {

@@ -43,7 +43,7 @@ pub async fn demo(workspace: &Workspace, terminal: &Terminal, server: Server) ->
             let folder = tempfile::tempdir_in(workspace.spool_dir()?)?;
             let inputs =
                 expand(&Study::simulate(&Recipe::plasma(DEMO_SEED, DEMO_SPECTRA))?.write(folder.path())?, &[])?;
-            import(&mut editor, &inputs, &Default::default(), &Default::default(), progress).await?;
+            import(&mut editor, &inputs, folder.path(), (&Default::default(), &Default::default()), progress).await?;
         }
         Ok(())
     };

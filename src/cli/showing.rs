@@ -7,21 +7,26 @@ use anyhow::{Context, Result, ensure};
 
 use super::report;
 use super::terminal::{Terminal, tell};
-use crate::formats::Source;
 use crate::formats::rows::TableFormat;
 use crate::model::text::grouped;
 use crate::pipeline::atlas::{self, Snapshot};
 use crate::pipeline::export::{self, ExportTable};
+use crate::pipeline::import::InputFile;
+use crate::pipeline::options::ReadingFlags;
 use crate::pipeline::reading;
 use crate::store::{self, Pool};
 
-pub fn inspect(terminal: &Terminal, file: &Path, score: Option<&str>, decoy_tag: Option<&str>) -> Result<()> {
-    let source = Source { path: file.to_owned(), watcher: None };
-    let contents = reading::inspect(&source, score, decoy_tag.filter(|tag| !tag.is_empty()))
-        .with_context(|| file.display().to_string())?;
+pub fn inspect(terminal: &Terminal, file: &Path, flags: &ReadingFlags) -> Result<()> {
+    flags.check()?;
+    let input = InputFile::new(file, &file.to_string_lossy());
+    let contents = reading::inspect(&input, flags).with_context(|| input.name.clone())?;
+    let example = contents.results.as_ref().and_then(|results| results.example.as_ref()).map(|hit| {
+        let run = hit.run.as_ref().map_or("a run named after the file".to_owned(), |run| format!("run {run}"));
+        format!("\nFor example: {} for spectrum {} of {run}", hit.peptidoform, hit.spectrum)
+    });
     let more = (contents.results.iter().map(|results| format!(", {} distinct peptides", grouped(results.peptides))))
         .chain(contents.sequences.iter().map(|sequences| format!(", {} residues", grouped(sequences.residues))));
-    terminal.print(&contents, &format!("{}{}", contents.describe(), more.collect::<String>()))?;
+    terminal.print(&contents, &format!("{}{}", contents.describe(), more.chain(example).collect::<String>()))?;
     contents.notes.iter().for_each(|note| tell(&format!("note: {note}")));
     contents.warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
     Ok(())

@@ -1,93 +1,92 @@
-//! Takes the hits that a reader finds, and keeps the best of each spectrum.
+//! Takes the hits that a reader finds, and keeps track of the best of each spectrum.
 //!
 //! Whether a hit is a decoy may rest on tags that are known only at the end of the file, and a decoy
-//! wins a tie. So tied hits are all kept until then.
+//! wins a tie. So tied hits are all kept until then. Hits go to a spill, and memory holds only a small
+//! record for each spectrum.
 
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 
-use foldhash::HashMap;
-use foldhash::fast::RandomState;
+use foldhash::quality::RandomState;
 use hashbrown::HashTable;
 
+use super::best_hits::{Contender, Results, SearchOutline};
 use super::hit::Hit;
+use super::modifications::Resolver;
+use super::results::named_columns::Columns;
 use super::score_choice::ScoreChoice;
+use super::spill::Address;
 use super::{ReadError, Result};
-use crate::model::decoy::{DecoyTags, TagCensus};
-use crate::model::psm::{Agreement, Direction, Psm, ScoreKind, Search, precursors_agree};
+use crate::model::decoy::TagCensus;
+use crate::model::features::LinearModel;
+use crate::model::psm::{Agreement, Direction, ScoreKind, precursors_agree};
 use crate::model::text::grouped;
 
-#[derive(Default)]
-struct Contender {
-    psm: Psm,
-    flagged: bool,
-}
-
-impl From<&Hit> for Contender {
-    fn from(hit: &Hit) -> Self {
-        Self { psm: hit.to_psm(), flagged: hit.decoy.is_some() }
-    }
-}
-
 /// Hits of one spectrum can be rounded differently.
-const TIME_SLACK_S: f64 = 2.0;
-
-#[derive(Default)]
-struct Contest {
-    leaders: Vec<Contender>,
-    by_spectrum: HashTable<u32>,
-    tied: HashMap<u32, Vec<Contender>>,
-    saw_decoy: bool,
-}
+const TIME_SLACK_S: f32 = 2.0;
 
 #[derive(Debug, Clone, Default)]
 pub struct ReadOptions {
     pub score: Option<ScoreChoice>,
+    /// Scores a `.pin` in place of any one feature.
+    pub model: Option<LinearModel>,
     pub decoy_tag: Option<String>,
+    pub columns: Option<Columns>,
     /// Every hit is a decoy, whatever the file says.
     pub all_decoys: bool,
+    /// The file's name says that it is the decoy half of a search.
+    pub named_as_decoys: bool,
 }
 
-/// What a result file holds.
-#[derive(Debug, Default)]
-pub struct Results {
-    /// By run and kind of score. A run without hits has one search without PSMs.
-    pub searches: Vec<Search>,
-    pub tags: DecoyTags,
-    pub spectra_without_hits: usize,
-    pub warnings: Vec<String>,
+struct Leader {
+    /// Two independent hashes of the spectrum's id, which 128 bits identify beyond doubt.
+    key: [u64; 2],
+    score: f64,
+    address: Address,
+    /// NaN when unknown.
+    precursor_mz: f32,
+    retention_time_s: f32,
 }
 
+#[derive(Default)]
+struct Contest {
+    leaders: Vec<Leader>,
+    by_spectrum: HashTable<u32>,
+    saw_decoy: bool,
+}
+
+/// What a reader knows of its format that changes how hits are taken.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Trait {
+    /// A decoy flag speaks of the row's protein, not of the hit.
+    FlagsPerProtein,
+    /// A spectrum may have hits for several precursors.
+    Chimeric,
+    /// Decoys come in a file of their own that looks like the targets'.
+    DecoysOnlyByName,
+    /// The header came again, as in files that were joined end to end.
+    Concatenated,
+}
+
+#[derive(Default)]
 pub struct Collector {
-    options: ReadOptions,
+    pub options: ReadOptions,
+    traits: Vec<Trait>,
     runs: BTreeMap<String, Vec<(ScoreKind, Contest)>>,
     census: TagCensus,
-    hasher: RandomState,
+    resolver: Resolver,
+    hashers: [RandomState; 2],
     results: Results,
-    concatenated: bool,
+    /// All hits, and those that are decoys by flag or tag.
+    hits: (usize, usize),
     /// Between hits that carry the same spectrum id.
     precursors: Agreement,
     times: Agreement,
 }
 
-/// A spectrum's key within a file: its native id, else its scan.
-fn key(native_id: &str, scan: Option<u32>) -> (&str, Option<u32>) {
-    (native_id, scan.filter(|_| native_id.is_empty()))
-}
-
 impl Collector {
     pub fn new(options: ReadOptions) -> Self {
-        let census = TagCensus::new(options.decoy_tag.as_deref());
-        Self {
-            options,
-            runs: BTreeMap::new(),
-            census,
-            hasher: RandomState::default(),
-            results: Results::default(),
-            concatenated: false,
-            precursors: Agreement::default(),
-            times: Agreement::default(),
-        }
+        Self { census: TagCensus::new(options.decoy_tag.as_deref()), options, ..Self::default() }
     }
 
     pub fn score_choice(&self) -> Option<&ScoreChoice> {
@@ -98,8 +97,8 @@ impl Collector {
         self.results.warnings.push(warning);
     }
 
-    pub fn note_concatenation(&mut self) {
-        self.concatenated = true;
+    pub fn note(&mut self, found: Trait) {
+        self.traits.push(found);
     }
 
     /// Notes a run, which then counts even if it has no hits.
@@ -114,7 +113,7 @@ impl Collector {
         self.results.spectra_without_hits += 1;
     }
 
-    pub fn add(&mut self, kind: &ScoreKind, hit: &Hit) -> Result<()> {
+    pub fn add(&mut self, kind: &ScoreKind, hit: &mut Hit) -> Result<()> {
         hit.check()?;
         self.add_run(&hit.run);
         let contests =
@@ -123,28 +122,42 @@ impl Collector {
             contests.push((kind.clone(), Contest::default()));
             contests.len() - 1
         });
-        let Contest { leaders, by_spectrum, tied, saw_decoy } = &mut contests[place].1;
+        let Contest { leaders, by_spectrum, saw_decoy } = &mut contests[place].1;
         let untagged = hit.proteins.split_terminator('\t').filter(|name| !self.census.observe(name)).count();
-        *saw_decoy |= hit.decoy.unwrap_or(untagged == 0 && !hit.proteins.is_empty());
+        let decoy = hit.decoy.unwrap_or(untagged == 0 && !hit.proteins.is_empty());
+        *saw_decoy |= decoy;
+        self.hits = (self.hits.0 + 1, self.hits.1 + usize::from(decoy));
+        self.results.any_hit_failed |= hit.stated.passed == Some(false);
 
-        let key_at = |at: u32| key(&leaders[at as usize].psm.native_id, leaders[at as usize].psm.scan);
-        let hash = self.hasher.hash_one(key(&hit.native_id, hit.scan));
-        let Some(&at) = by_spectrum.find(hash, |&at| key_at(at) == key(&hit.native_id, hit.scan)) else {
-            by_spectrum.insert_unique(hash, leaders.len() as u32, |&at| self.hasher.hash_one(key_at(at)));
-            leaders.push(Contender::from(hit));
-            return Ok(());
-        };
-        let leader = &mut leaders[at as usize];
-        let known = &leader.psm;
-        self.precursors.record(precursors_agree((hit.precursor_mz, hit.charge), (known.precursor_mz, known.charge)));
-        self.times.record(
-            hit.retention_time_s.zip(known.retention_time_s).map(|(a, b)| (a - f64::from(b)).abs() <= TIME_SLACK_S),
-        );
-        if kind.direction.merit(hit.score) > kind.direction.merit(leader.psm.score) {
-            *leader = Contender::from(hit);
-            tied.remove(&at);
-        } else if hit.score == leader.psm.score {
-            tied.entry(at).or_default().push(Contender::from(hit));
+        let id = (&hit.native_id, hit.scan.filter(|_| hit.native_id.is_empty()));
+        let key = self.hashers.each_ref().map(|hasher| hasher.hash_one(id));
+        let found = by_spectrum.find(key[0], |&at| leaders[at as usize].key == key).map(|&at| at as usize);
+        let [precursor_mz, retention_time_s] =
+            [hit.precursor_mz, hit.retention_time_s].map(|value| value.map_or(f32::NAN, |value| value as f32));
+        let mut tied_with = None;
+        if let Some(leader) = found.map(|at| &leaders[at]) {
+            let known = Some(f64::from(leader.precursor_mz)).filter(|mz| !mz.is_nan());
+            self.precursors.record(precursors_agree((hit.precursor_mz, hit.charge), (known, hit.charge)));
+            let apart = (retention_time_s - leader.retention_time_s).abs();
+            self.times.record((!apart.is_nan()).then_some(apart <= TIME_SLACK_S));
+            if kind.direction.merit(hit.score) < kind.direction.merit(leader.score) {
+                return Ok(());
+            }
+            tied_with = (hit.score == leader.score).then_some(leader.address);
+        }
+
+        match hit.theoretical_mass {
+            Some(mass) => self.resolver.add_implied(&mut hit.peptide, mass),
+            None => self.resolver.normalise(&mut hit.peptide),
+        }
+        let address = self.results.spill.push(&Contender { psm: hit.to_psm(), flag: hit.decoy, tied_with })?;
+        let leader = Leader { key, score: hit.score, address, precursor_mz, retention_time_s };
+        match found {
+            Some(at) => leaders[at] = leader,
+            None => {
+                by_spectrum.insert_unique(key[0], leaders.len() as u32, |&at| leaders[at as usize].key[0]);
+                leaders.push(leader);
+            }
         }
         Ok(())
     }
@@ -152,9 +165,9 @@ impl Collector {
     /// Runs that the file does not tell apart would lose spectra to each other. Differing precursors alone
     /// may also be a search for several peptides in each spectrum.
     fn check_is_one_run(&mut self) -> Result<()> {
-        if self.precursors.is_poor() {
+        if self.precursors.is_poor() && !self.traits.contains(&Trait::Chimeric) {
             let clash = "hits with the same spectrum id have different precursors";
-            if self.concatenated || self.times.is_poor() {
+            if self.traits.contains(&Trait::Concatenated) || self.times.is_poor() {
                 let count = grouped(self.precursors.disagreeing);
                 return Err(ReadError::new(format!(
                     "{count} {clash}, so the file mixes runs that it does not name; import each run as a file of its own"
@@ -171,50 +184,33 @@ impl Collector {
         self.check_is_one_run()?;
         let mut results = self.results;
         results.tags = self.census.finish(&mut results.warnings).map_err(ReadError::new)?;
+        results.flags_are_per_protein = self.traits.contains(&Trait::FlagsPerProtein);
+        results.concatenated = self.traits.contains(&Trait::Concatenated);
+        // Where tags show a mix of targets and decoys, the content outweighs the name.
+        let (hits, decoys) = self.hits;
+        let by_name = self.options.named_as_decoys
+            && self.traits.contains(&Trait::DecoysOnlyByName)
+            && (decoys == 0 || decoys * 10 >= hits * 9);
+        if by_name && !self.options.all_decoys {
+            results.notes.push("taken as all decoys, because its name says so".to_owned());
+        }
+        results.all_decoys = self.options.all_decoys || by_name;
+
+        if self.runs.is_empty() {
+            self.runs.insert(String::new(), Vec::new());
+        }
         for (run, mut contests) in self.runs {
             if contests.is_empty() {
-                results.searches.push(Search::without_hits(&run));
+                contests.push((ScoreKind::new("", "", Direction::HigherIsBetter), Contest::default()));
             }
             contests.sort_by(|a, b| a.0.cmp(&b.0));
-            for (kind, mut contest) in contests {
-                let mut psms: Vec<Psm> = (contest.leaders.into_iter().zip(0..))
-                    .map(|(leader, at)| {
-                        let mut rivals = contest.tied.remove(&at).unwrap_or_default();
-                        rivals.push(leader);
-                        let mut psm = settle(rivals, &results.tags, kind.direction);
-                        psm.decoy |= self.options.all_decoys;
-                        if self.concatenated {
-                            // Each part's q-values hold for that part only.
-                            (psm.stated.peptide_q, psm.stated.protein_q) = (None, None);
-                        }
-                        psm
-                    })
-                    .collect();
-                psms.sort_unstable_by(|a, b| {
-                    (&a.sequence, a.scan, &a.native_id).cmp(&(&b.sequence, b.scan, &b.native_id))
-                });
-                let has_decoys = contest.saw_decoy || psms.iter().any(|psm| psm.decoy);
-                results.searches.push(Search { run: run.clone(), kind, has_decoys, psms });
-            }
-        }
-        if results.searches.is_empty() {
-            results.searches.push(Search::without_hits(""));
+            results.searches.extend(contests.into_iter().map(|(kind, contest)| SearchOutline {
+                run: run.clone(),
+                kind,
+                saw_decoy: contest.saw_decoy,
+                leaders: contest.leaders.into_iter().map(|leader| leader.address).collect(),
+            }));
         }
         Ok(results)
     }
-}
-
-/// The winner among tied hits. Rows of one sequence are one hit, listed under several proteins.
-fn settle(mut rivals: Vec<Contender>, tags: &DecoyTags, direction: Direction) -> Psm {
-    rivals.sort_by(|a, b| a.psm.rivalry(&b.psm, direction));
-    let hits = rivals.chunk_by_mut(|a, b| a.psm.sequence == b.psm.sequence && a.psm.decoy == b.psm.decoy).map(|rows| {
-        let mut names: Vec<&str> = rows.iter().flat_map(|row| row.psm.protein_names()).collect();
-        names.sort_unstable();
-        names.dedup();
-        let tagged = !names.is_empty() && names.iter().all(|name| tags.marks(name));
-        let proteins = names.join("\t").into();
-        let Contender { psm, flagged } = std::mem::take(&mut rows[0]);
-        Psm { proteins, decoy: if flagged { psm.decoy } else { tagged }, ..psm }
-    });
-    hits.min_by(|a, b| a.rivalry(b, direction)).unwrap_or_default()
 }

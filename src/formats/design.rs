@@ -158,6 +158,8 @@ fn read_row(record: &csv::StringRecord, columns: &[Column], delimiter: u8) -> Re
     }
     match row {
         row if row == DesignRow::default() => Ok(None),
+        // What a spreadsheet or a chat leaves below a table.
+        row if row.run.eq_ignore_ascii_case("total") || row.run.starts_with("```") => Ok(None),
         row if row.run.is_empty() => Err(ReadError::new("the row names no run")),
         row => Ok(Some(row)),
     }

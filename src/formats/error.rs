@@ -24,6 +24,11 @@ impl ReadError {
         Self { is_no_input: true, ..Self::new(cause) }
     }
 
+    /// Without the list of what was expected instead.
+    pub fn brief(&self) -> String {
+        self.to_string().split("; expected").next().unwrap_or_default().to_owned()
+    }
+
     pub fn or_at(self, line: u64) -> Self {
         Self { line: self.line.or(Some(line)), ..self }
     }

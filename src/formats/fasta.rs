@@ -97,6 +97,8 @@ fn append_residues(line: &str, entry: &mut ProteinEntry) -> Result<()> {
 pub struct Survey {
     pub entries: usize,
     pub residues: usize,
+    /// Those whose tag leaves no doubt.
+    pub decoy_entries: usize,
     pub tags: DecoyTags,
     pub warnings: Vec<String>,
 }
@@ -112,7 +114,7 @@ pub fn survey(reader: &mut Reader, decoy_tag: Option<&str>) -> Result<Survey> {
         survey.entries += 1;
         survey.residues += entry.sequence.len();
         nucleotides += entry.sequence.bytes().filter(|b| matches!(b, b'A' | b'C' | b'G' | b'T' | b'U' | b'N')).count();
-        census.observe(&entry.identifier);
+        survey.decoy_entries += usize::from(census.observe(&entry.identifier));
         let sequence = hash(&entry.sequence);
         if entry.sequence.is_empty() {
             empty.push(entry.identifier);

@@ -10,17 +10,19 @@ pub fn describe(bytes: &[u8], text: &str) -> String {
         _ if text.trim().is_empty() => return "the file is empty".to_owned(),
         _ if thermo => format!("a Thermo raw file, {SPECTRA}"),
         ([b'%', b'P', b'D', b'F', ..], _) => "a PDF document".to_owned(),
-        ([b'P', b'K', 3, 4, ..], _) => {
-            "a zip archive or an Office document; unpack it, or save the sheet as CSV".to_owned()
+        ([b'P', b'K', 3, 4, ..], _) => "an Office document; save a design sheet as xlsx or CSV".to_owned(),
+        ([0xd0, 0xcf, 0x11, 0xe0, ..], _) => {
+            "a SCIEX wiff file or an old Office document; save a design sheet as xlsx or CSV".to_owned()
         }
-        ([0xd0, 0xcf, 0x11, 0xe0, ..], _) => "an old Office document or a SCIEX wiff file".to_owned(),
         ([0x89, b'P', b'N', b'G', ..] | [0xff, 0xd8, 0xff, ..], _) => "an image".to_owned(),
         _ if bytes.starts_with(b"SQLite format 3") => {
             "an SQLite database, such as a Bruker tdf or an msf file".to_owned()
         }
         _ if text.contains('\0') => "binary data, such as an instrument's raw file".to_owned(),
         (_, Some("mzML" | "indexedmzML" | "mzXML")) => format!("spectra in mzML or mzXML, {SPECTRA}"),
-        (_, Some("protein_summary")) => "protXML, which holds no spectra; import the pepXML behind it".to_owned(),
+        (_, Some("protein_summary")) => {
+            "protXML, which holds no spectra; the pepXML behind it is what is needed".to_owned()
+        }
         (_, Some(root)) => format!("XML with the root element <{root}>"),
         _ if text.contains("BEGIN IONS") => format!("spectra in MGF, {SPECTRA}"),
         _ => format!(

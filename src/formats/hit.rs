@@ -3,12 +3,15 @@
 use super::notation::scan_in;
 use super::{ReadError, Result};
 use crate::model::design::run_name;
-use crate::model::peptidoform::Peptidoform;
+use crate::model::peptidoform::{Change, Peptidoform};
 use crate::model::psm::{Psm, Stated};
 use crate::model::text::quoted;
 
 /// Longer sequences would not fit PostgreSQL's index entries.
 const MAX_PEPTIDE_LENGTH: usize = 2000;
+
+/// Begins the name of a run that has only a number; the file's own name goes in front of it.
+pub const UNNAMED_PART: &str = "#";
 
 /// One row or element of a result file. Readers fill the same one again and again.
 #[derive(Debug, Clone, Default)]
@@ -21,6 +24,8 @@ pub struct Hit {
     pub precursor_mz: Option<f64>,
     pub retention_time_s: Option<f64>,
     pub peptide: Peptidoform,
+    /// The neutral mass that the engine computed, given by formats that leave out fixed modifications.
+    pub theoretical_mass: Option<f64>,
     /// Each followed by a tab.
     pub(super) proteins: String,
     /// The file's own flag, where it has one.
@@ -32,6 +37,17 @@ pub struct Hit {
 impl Hit {
     pub fn set_run(&mut self, data_file: &str) {
         run_name(data_file).clone_into(&mut self.run);
+    }
+
+    /// Keeps apart the runs of a file that numbers them from 0 but does not name them.
+    pub fn number_unnamed_run(&mut self, number: Option<u32>) {
+        if let Some(number) = number.filter(|&number| number > 0 && self.run.is_empty()) {
+            self.run = format!("{UNNAMED_PART}{number}");
+        }
+    }
+
+    pub fn has_proteins(&self) -> bool {
+        !self.proteins.is_empty()
     }
 
     /// Takes a scan number or a native id.
@@ -69,6 +85,14 @@ impl Hit {
             }
             () if self.native_id.is_empty() && self.scan.is_none() => {
                 "the hit has no spectrum id or scan number".to_owned()
+            }
+            () if self
+                .peptide
+                .modifications
+                .iter()
+                .any(|one| matches!(one.change, Change::MassShift(mass) if !mass.is_finite())) =>
+            {
+                "a modification's mass is not a number".to_owned()
             }
             () if self.score.is_nan() => "the score is not a number".to_owned(),
             () if !is_share(self.stated.error_probability) => "the probability is not between 0 and 1".to_owned(),

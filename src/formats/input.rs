@@ -1,70 +1,21 @@
-//! Opens a file as UTF-8 text, whatever its compression, encoding and line endings.
+//! Turns bytes into UTF-8 text, whatever their encoding and line endings.
 
 use std::cell::RefCell;
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
-use std::path::PathBuf;
+use std::io::{self, BufRead, Cursor, Read};
 use std::rc::Rc;
-use std::sync::Arc;
 
-use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::bufread::MultiGzDecoder;
 use sha2::{Digest, Sha256};
 
 use super::{ReadError, Result};
 use crate::model::text::hex;
 
-const CHUNK_BYTES: usize = 64 * 1024;
+pub(super) const CHUNK_BYTES: usize = 64 * 1024;
 const MAX_LINE_BYTES: u64 = 64 * 1024 * 1024;
-const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
-
-/// Told of every read from disk. Returning false stops the reading.
-pub type Watcher = Arc<dyn Fn(u64) -> bool + Send + Sync>;
-
-#[derive(Clone)]
-pub struct Source {
-    pub path: PathBuf,
-    pub watcher: Option<Watcher>,
-}
-
-impl Source {
-    pub fn open(&self) -> Result<Input> {
-        Input::new(self.decompressed(self.watcher.clone())?)
-    }
-
-    /// The first decompressed bytes. A fault in them is left to the reader, who can name the line.
-    pub(super) fn head(&self) -> Result<Vec<u8>> {
-        let metadata = self.path.metadata()?;
-        if !metadata.is_file() {
-            let what = if metadata.is_dir() { "a folder" } else { "a pipe or device, which can be read only once" };
-            return Err(ReadError::new(format!("this is {what}; expected a file")));
-        }
-        let mut head = Vec::new();
-        match self.decompressed(None)?.take(CHUNK_BYTES as u64).read_to_end(&mut head) {
-            Err(error) if head.len() < 1024 => Err(error.into()),
-            _ => Ok(head),
-        }
-    }
-
-    fn decompressed(&self, watcher: Option<Watcher>) -> io::Result<Box<dyn Read>> {
-        let watched = Tap(File::open(&self.path)?, move |bytes: &[u8]| match &watcher {
-            Some(watcher) if !watcher(bytes.len() as u64) => Err(io::Error::other("cancelled")),
-            _ => Ok(()),
-        });
-        let mut stream: Box<dyn BufRead> = Box::new(BufReader::with_capacity(CHUNK_BYTES, watched));
-        // Browsers and download scripts sometimes compress a compressed file again.
-        for _ in 0..2 {
-            if stream.fill_buf()?.starts_with(&GZIP_MAGIC) {
-                stream = Box::new(BufReader::with_capacity(CHUNK_BYTES, MultiGzDecoder::new(stream)));
-            }
-        }
-        Ok(stream)
-    }
-}
 
 /// Shows a function everything that is read through it.
-struct Tap<R, F>(R, F);
+pub(super) struct Tap<R, F>(pub R, pub F);
 
 impl<R: Read, F: FnMut(&[u8]) -> io::Result<()>> Read for Tap<R, F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -74,8 +25,18 @@ impl<R: Read, F: FnMut(&[u8]) -> io::Result<()>> Read for Tap<R, F> {
     }
 }
 
+/// The encoding that a byte order mark declares, and its length. UTF-16 without one shows by its zeros.
+fn encoding_of(start: &[u8]) -> (&'static Encoding, usize) {
+    let is_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+    Encoding::for_bom(start).unwrap_or_else(|| match start {
+        [a, 0, b, 0, ..] if is_text(a) && is_text(b) => (UTF_16LE, 0),
+        [0, a, 0, b, ..] if is_text(a) && is_text(b) => (UTF_16BE, 0),
+        _ => (UTF_8, 0),
+    })
+}
+
 pub(super) fn decode_head(head: &[u8]) -> String {
-    UTF_8.decode(head).0.replace("\r\n", "\n").replace('\r', "\n")
+    encoding_of(head).0.decode(head).0.replace("\r\n", "\n").replace('\r', "\n")
 }
 
 /// Valid UTF-8 that knows its line number and its checksum. Bytes that are not UTF-8 are read as
@@ -101,17 +62,30 @@ impl Input {
             Ok(())
         });
         let mut start = Vec::new();
-        stream.by_ref().take(3).read_to_end(&mut start)?;
-        let mark = Encoding::for_bom(&start);
-        let stream = Cursor::new(start.split_off(mark.map_or(0, |(_, length)| length))).chain(stream);
-        let bytes: Box<dyn Read> = match mark {
-            Some((utf_16, _)) if utf_16 != UTF_8 => {
-                Box::new(DecodeReaderBytesBuilder::new().encoding(Some(utf_16)).build(stream))
-            }
-            _ => Box::new(stream),
+        stream.by_ref().take(4).read_to_end(&mut start)?;
+        let (encoding, mark_length) = encoding_of(&start);
+        let stream = Cursor::new(start.split_off(mark_length)).chain(stream);
+        let bytes: Box<dyn Read> = match encoding == UTF_8 {
+            true => Box::new(stream),
+            false => Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream)),
         };
         let (unfinished, text) = (Vec::new(), Vec::new());
         Ok(Self { bytes, digest, unfinished, text, consumed: 0, lines_consumed: 0, carriage_returns: None })
+    }
+
+    pub(super) fn checksum_of(mut bytes: impl Read) -> Result<Sha256> {
+        let mut digest = Sha256::new();
+        let hash = |chunk: &[u8]| {
+            digest.update(chunk);
+            Ok(())
+        };
+        io::copy(&mut Tap(&mut bytes, hash), &mut io::sink())?;
+        Ok(digest)
+    }
+
+    /// Reports this checksum in place of the text's own.
+    pub(super) fn with_checksum(self, digest: Sha256) -> Self {
+        Self { digest: Rc::new(RefCell::new(digest)), ..self }
     }
 
     /// The line that the next byte is on.
@@ -213,7 +187,8 @@ mod tests {
     #[test]
     fn encodings_and_line_endings_give_the_same_text() {
         let utf_16 = "\u{feff}5 µg\nb".encode_utf16().flat_map(u16::to_le_bytes).collect();
-        for bytes in [utf_16, b"5 \xb5g\nb".to_vec(), "\u{feff}5 µg\rb".into()] {
+        let unmarked = "5 µg\nb".encode_utf16().flat_map(u16::to_be_bytes).collect();
+        for bytes in [utf_16, unmarked, b"5 \xb5g\nb".to_vec(), "\u{feff}5 µg\rb".into()] {
             assert_eq!(text_of(bytes), "5 µg\nb");
         }
     }

@@ -2,23 +2,37 @@
 //!
 //! A new result format is one file in `results/` and one line in [`FORMATS`].
 
+pub mod archive;
+pub mod best_hits;
 pub mod collector;
 pub mod design;
 mod error;
 pub mod fasta;
+mod fixed;
 mod foreign;
+mod guard;
 mod hit;
 mod input;
+pub mod modifications;
+mod named_scores;
 pub mod notation;
+mod parquet;
 pub mod results;
 pub mod rows;
 pub mod score_choice;
+mod source;
+mod spill;
 mod table;
+mod unimod;
+mod workbook;
 mod xml;
 
 use collector::Collector;
 pub use error::{ReadError, Result};
-pub use input::{Input, Source, Watcher};
+pub use hit::UNNAMED_PART;
+pub use input::Input;
+use results::named_columns::{self, Columns};
+pub use source::{Source, Watcher};
 
 pub enum Content {
     Results(fn(&mut Input, &mut Collector) -> Result<()>),
@@ -33,34 +47,51 @@ pub struct Format {
     pub content: Content,
 }
 
-static FORMATS: [Format; 8] = [
+/// The first that recognises a file reads it.
+static FORMATS: [Format; 19] = [
     results::pepxml::FORMAT,
+    results::mzidentml::FORMAT,
+    results::xtandem::FORMAT,
+    results::idxml::FORMAT,
+    results::mztab::FORMAT,
+    results::sqt::FORMAT,
+    results::comet::FORMAT,
+    results::crux::FORMAT,
+    results::mokapot::FORMAT,
     results::pin::FORMAT,
+    results::percolator::FORMAT,
     results::sage::FORMAT,
+    results::maxquant::FORMAT,
     results::fragpipe::FORMAT,
     results::msgf::FORMAT,
+    results::diann::FORMAT,
     fasta::FORMAT,
     design::SDRF,
     design::SHEET,
 ];
 
-const EXPECTED: &str = "search results (pepXML, Percolator .pin, Sage, FragPipe psm.tsv, MS-GF+ tables), a protein FASTA \
-                        or a design sheet with a column named run";
+const EXPECTED: &str = "search results, a protein FASTA or a design sheet with a column named run. For a table of \
+                        results in another layout, name its columns with --columns";
 
-/// Says what a file is, or why it is no input.
-pub fn recognise(source: &Source) -> Result<&'static Format> {
+/// Says what a file is, or why it is no input. A table that has the named `columns` is read by them.
+pub fn recognise(source: &Source, columns: Option<&Columns>) -> Result<&'static Format> {
     let head = source.head()?;
     let text = input::decode_head(&head);
-    let binary = text.contains('\0');
-    FORMATS.iter().find(|format| !binary && (format.recognise)(&text)).ok_or_else(|| {
-        let as_tabs = text.lines().next().unwrap_or_default().replace([',', ';'], "\t");
-        if let Some(format) = FORMATS.iter().find(|format| !binary && (format.recognise)(&as_tabs)) {
-            return ReadError::at(
+    let known = |text: &str| FORMATS.iter().find(|format| !text.contains('\0') && (format.recognise)(text));
+    let missing = columns.map(|columns| columns.missing_from(&text));
+    match (missing, known(&text)) {
+        (Some((missing, _)), _) if missing.is_empty() => Ok(&named_columns::FORMAT),
+        // With most of the columns there, it is the table that was meant, even if it has a column called run.
+        (Some((missing, of)), None | Some(Format { content: Content::Design, .. })) if missing.len() * 2 < of => {
+            Err(ReadError::at(1, format!("there is no column {}, which --columns names", missing.join(" or "))))
+        }
+        (_, Some(format)) => Ok(format),
+        (_, None) => Err(match known(&text.lines().next().unwrap_or_default().replace([',', ';'], "\t")) {
+            Some(format) => ReadError::at(
                 1,
                 format!("this looks like a {} table, but its fields are not separated by tabs", format.name),
-            );
-        }
-        let what = foreign::describe(&head, &text);
-        ReadError::no_input(format!("{what}; expected {EXPECTED}"))
-    })
+            ),
+            None => ReadError::no_input(format!("{}; expected {EXPECTED}", foreign::describe(&head, &text))),
+        }),
+    }
 }

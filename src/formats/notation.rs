@@ -1,5 +1,6 @@
 //! The ways in which engines write peptides and spectrum names as text.
 
+use super::unimod::psi_mod_mass;
 use super::{ReadError, Result};
 use crate::model::peptidoform::{Change, Peptidoform};
 use crate::model::text::quoted;
@@ -66,13 +67,18 @@ fn closing_bracket(text: &str) -> Option<usize> {
     })
 }
 
-fn read_change(tag: &str) -> Change {
-    let accession = tag.split_once(':').filter(|(prefix, _)| prefix.eq_ignore_ascii_case("unimod"));
-    match (tag.parse::<f64>(), accession.and_then(|(_, number)| number.parse().ok())) {
-        (Ok(mass), _) if mass.is_finite() => Change::MassShift(mass),
-        (_, Some(accession)) => Change::Unimod(accession),
-        _ => Change::Named(tag.to_owned()),
-    }
+/// Reads `15.99`, `UNIMOD:35`, `MOD:00425`, `CHEMMOD:+15.99`, `U:Oxidation`, or a bare name.
+pub fn read_change(tag: &str) -> Change {
+    let (prefix, rest) = tag.split_once(':').unwrap_or(("", tag));
+    let mass = || rest.parse().ok().filter(|mass: &f64| mass.is_finite()).map(Change::MassShift);
+    let understood = match prefix.to_ascii_lowercase().as_str() {
+        "unimod" => rest.parse().ok().map(Change::Unimod),
+        "mod" => rest.parse().ok().and_then(psi_mod_mass).map(Change::MassShift),
+        "" | "chemmod" | "obs" => mass(),
+        "u" => mass().or_else(|| Some(Change::Named(rest.to_owned()))),
+        _ => None,
+    };
+    understood.unwrap_or_else(|| Change::Named(tag.to_owned()))
 }
 
 /// Splits a list of proteins at semicolons, and at commas that a space follows. IPI identifiers hold
@@ -94,7 +100,7 @@ pub fn split_spectrum_name(name: &str) -> Option<(&str, u32, Option<i16>)> {
     if !charge.bytes().all(|byte| byte.is_ascii_digit() || byte == b'_') {
         return None;
     }
-    Some((run, scan.parse().ok()?, charge.parse().ok()))
+    Some((run, scan.parse().ok()?, charge.split('_').next()?.parse().ok()))
 }
 
 /// The scan number inside a native id. `index=` and `spectrum=` count something else.

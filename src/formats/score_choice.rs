@@ -33,14 +33,15 @@ impl std::fmt::Display for ScoreChoice {
 
 /// Errors, expectations and their logarithms are better when lower; other scores when higher.
 pub fn direction_by_name(name: &str) -> Direction {
-    let name = name.to_lowercase().replace(['_', ' '], "");
+    let name = name.to_lowercase().replace(['_', ' ', '.'], "");
     // msgf2pin's lnEValue is the negated logarithm, despite its name.
     let negated = ["neg", "-log", "-10", "(-", "lnevalue", "lnspecevalue"].iter().any(|mark| name.contains(mark));
     let name = name.replace('-', "");
     let is_error = ["expect", "evalue", "pvalue", "qvalue", "error", "fdr", "poisson", "specprob"]
         .iter()
         .any(|word| name.contains(word))
-        || ["pep", "spectrumq", "peptideq", "proteinq"].contains(&name.as_str());
+        || ["pep", "andromeda:pep", "percolator:pep", "msgf:pep", "spectrumq", "peptideq", "proteinq"]
+            .contains(&name.as_str());
     if is_error && !negated { Direction::LowerIsBetter } else { Direction::HigherIsBetter }
 }
 

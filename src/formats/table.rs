@@ -1,16 +1,44 @@
-//! Tab-separated result tables: columns by name, and errors that name the line, column and value.
+//! Result tables: columns by name, and errors that name the line, column and value.
 
 use std::ops::Range;
 use std::str::FromStr;
 
-use super::collector::Collector;
+use super::collector::{Collector, Trait};
 use super::{Input, ReadError, Result};
 use crate::model::text::quoted;
 
-/// Whether the first line of `head` has all these columns, in any letter case.
+fn first_line(head: &str) -> &str {
+    head.lines().find(|line| !line.trim().is_empty()).unwrap_or("")
+}
+
+/// Whether the first line of `head` has all these tab-separated columns, in any letter case.
 pub fn has_columns(head: &str, wanted: &[&str]) -> bool {
-    let header = head.lines().find(|line| !line.trim().is_empty()).unwrap_or("");
-    wanted.iter().all(|name| header.split('\t').any(|column| unquote(column).eq_ignore_ascii_case(name)))
+    let header = split_header(head, b'\t');
+    wanted.iter().all(|name| header.iter().any(|column| column.eq_ignore_ascii_case(name)))
+}
+
+pub fn delimiter_of(head: &str) -> u8 {
+    b"\t;,".iter().copied().find(|delimiter| first_line(head).as_bytes().contains(delimiter)).unwrap_or(b'\t')
+}
+
+pub fn split_header(head: &str, delimiter: u8) -> Vec<&str> {
+    let (line, mut fields) = (first_line(head), Vec::new());
+    split(line, delimiter, &mut fields);
+    fields.into_iter().map(|range| unquote(&line[range])).collect()
+}
+
+/// A delimiter inside a quoted field does not count.
+fn split(line: &str, delimiter: u8, fields: &mut Vec<Range<usize>>) {
+    let mut start = 0;
+    for end in memchr::memchr_iter(delimiter, line.as_bytes()) {
+        let field = &line.as_bytes()[start..end];
+        let is_open = field.first() == Some(&b'"') && field.iter().filter(|&&byte| byte == b'"').count() % 2 == 1;
+        if !(is_open && line[end..].contains('"')) {
+            fields.push(start..end);
+            start = end + 1;
+        }
+    }
+    fields.push(start..line.len());
 }
 
 fn unquote(field: &str) -> &str {
@@ -25,6 +53,10 @@ pub struct Table<'a> {
     pub min_fields: usize,
     /// Whether the last column may go on in further fields.
     pub spills: bool,
+    delimiter: u8,
+    /// In a file of several sections, what the rows of this one begin with.
+    row_mark: Option<&'static str>,
+    header_line: u64,
     text: String,
     fields: Vec<Range<usize>>,
     line: u64,
@@ -35,23 +67,46 @@ pub struct Table<'a> {
 
 impl<'a> Table<'a> {
     pub fn new(input: &'a mut Input) -> Result<Self> {
-        let (columns, text, fields) = (Vec::new(), String::new(), Vec::new());
-        let mut table = Self {
+        Self::starting(input, |_| b'\t')
+    }
+
+    pub fn with_any_delimiter(input: &'a mut Input) -> Result<Self> {
+        Self::starting(input, delimiter_of)
+    }
+
+    fn starting(input: &'a mut Input, delimiter: fn(&str) -> u8) -> Result<Self> {
+        let (mut header, mut line) = (String::new(), input.line());
+        while header.trim().is_empty() {
+            line = input
+                .next_line(&mut header)?
+                .ok_or_else(|| ReadError::at(line, "there is no header; the file was cut off"))?;
+        }
+        Ok(Self::under(input, &header, line, delimiter(&header)))
+    }
+
+    /// The rows that begin with `mark`, under a header that has been read already.
+    pub fn section(input: &'a mut Input, header: &str, line: u64, mark: &'static str) -> Self {
+        Self { row_mark: Some(mark), ..Self::under(input, header, line, b'\t') }
+    }
+
+    fn under(input: &'a mut Input, header: &str, line: u64, delimiter: u8) -> Self {
+        let mut columns: Vec<String> =
+            split_header(header, delimiter).into_iter().map(|name| name.replace(char::is_control, " ")).collect();
+        while columns.pop_if(|name| name.is_empty()).is_some() {}
+        Self {
             input,
+            min_fields: columns.len(),
             columns,
-            min_fields: 0,
             spills: false,
-            text,
-            fields,
-            line: 0,
-            ends_in_newline: true,
+            delimiter,
+            row_mark: None,
+            header_line: line,
+            text: String::new(),
+            fields: Vec::new(),
+            line,
+            ends_in_newline: header.ends_with('\n'),
             concatenated: false,
-        };
-        table.next_line()?;
-        table.columns = table.fields_from(0).map(str::to_owned).collect();
-        while table.columns.pop_if(|name| name.is_empty()).is_some() {}
-        table.min_fields = table.columns.len();
-        Ok(table)
+        }
     }
 
     /// The first of these columns that the table has.
@@ -62,7 +117,7 @@ impl<'a> Table<'a> {
     pub fn require(&self, names: &[&str]) -> Result<usize> {
         self.find(names).ok_or_else(|| {
             ReadError::at(
-                1,
+                self.header_line,
                 format!("there is no column {}; the columns are {}", names.join(" or "), self.columns.join(", ")),
             )
         })
@@ -71,14 +126,10 @@ impl<'a> Table<'a> {
     fn next_line(&mut self) -> Result<bool> {
         self.fields.clear();
         while let Some(line) = self.input.next_line(&mut self.text)? {
-            if !self.text.trim().is_empty() {
+            if !self.text.trim().is_empty() && self.row_mark.is_none_or(|mark| self.text.starts_with(mark)) {
                 self.line = line;
                 self.ends_in_newline = self.text.ends_with('\n');
-                let mut start = 0;
-                for end in memchr::memchr_iter(b'\t', self.text.as_bytes()).chain([self.text.len()]) {
-                    self.fields.push(start..end);
-                    start = end + 1;
-                }
+                split(&self.text, self.delimiter, &mut self.fields);
                 return Ok(true);
             }
         }
@@ -120,7 +171,7 @@ impl<'a> Table<'a> {
     /// Passes on what only the whole table shows.
     pub fn finish(&self, collector: &mut Collector) {
         if self.concatenated {
-            collector.note_concatenation();
+            collector.note(Trait::Concatenated);
         }
         // A cut inside the last field leaves a row that looks whole.
         if !self.ends_in_newline {
@@ -160,12 +211,19 @@ impl<'a> Table<'a> {
         number.map(Some).ok_or_else(|| self.fault(column, "a valid number"))
     }
 
-    /// Percolator's convention: 1 is a target and −1 a decoy.
+    /// Percolator's convention: 1 is a target and −1 a decoy. mokapot writes True and False.
     pub fn is_decoy_label(&self, column: usize) -> Result<bool> {
-        match self.text(column) {
-            "1" | "+1" | "1.0" => Ok(false),
-            "-1" | "-1.0" => Ok(true),
-            _ => Err(self.fault(column, "1 (target) or -1 (decoy)")),
+        self.is_decoy_flag(column, &["-1", "-1.0", "false"], &["1", "+1", "1.0", "true"])
+    }
+
+    /// A value that is neither is an error, so that no decoy passes for a target.
+    pub fn is_decoy_flag(&self, column: usize, decoy: &[&str], target: &[&str]) -> Result<bool> {
+        let is_among = |marks: &[&str]| marks.iter().any(|mark| mark.eq_ignore_ascii_case(self.text(column)));
+        match (is_among(decoy), is_among(target)) {
+            (false, false) => {
+                Err(self.fault(column, &format!("{} (target) or {} (decoy)", quoted(target[0]), quoted(decoy[0]))))
+            }
+            (decoy, _) => Ok(decoy),
         }
     }
 }

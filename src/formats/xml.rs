@@ -74,25 +74,42 @@ fn local(name: &str) -> &str {
 
 pub trait Visitor {
     fn open(&mut self, element: &Element) -> Result<()>;
-    fn close(&mut self, name: &str) -> Result<()>;
+    /// `text` is the trimmed content of an element that has no children.
+    fn close(&mut self, name: &str, text: &str) -> Result<()>;
 }
 
 pub fn walk(input: &mut Input, visitor: &mut impl Visitor) -> Result<()> {
     let mut reader = Reader::from_reader(input);
+    // Descriptions are often copied from a FASTA without escaping.
+    reader.config_mut().allow_dangling_amp = true;
     let mut buffer = Vec::new();
-    let mut depth = 0_usize;
+    let (mut depth, mut text) = (0_usize, String::new());
     loop {
         buffer.clear();
         let step = match reader.read_event_into(&mut buffer) {
             Ok(Event::Start(start)) => {
                 depth += 1;
+                text.clear();
                 Element::new(&start).and_then(|element| visitor.open(&element))
             }
             Ok(Event::Empty(start)) => Element::new(&start)
-                .and_then(|element| visitor.open(&element).and_then(|()| visitor.close(element.name))),
+                .and_then(|element| visitor.open(&element).and_then(|()| visitor.close(element.name, ""))),
             Ok(Event::End(end)) => {
                 depth = depth.saturating_sub(1);
-                visitor.close(local(end.name().0))
+                visitor.close(local(end.name().0), text.trim()).map(|()| text.clear())
+            }
+            Ok(Event::Text(content)) => {
+                text.push_str(&content);
+                Ok(())
+            }
+            Ok(Event::CData(content)) => {
+                text.push_str(&content);
+                Ok(())
+            }
+            Ok(Event::GeneralRef(name)) => {
+                let entity = format!("&{};", &*name);
+                text.push_str(&quick_xml::escape::unescape(&entity).unwrap_or(" ".into()));
+                Ok(())
             }
             Ok(Event::Eof) if depth == 0 => return Ok(()),
             Ok(Event::Eof) => Err(ReadError::new("the XML ends inside an element; the file was cut off")),

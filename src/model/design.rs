@@ -9,7 +9,20 @@ use utoipa::ToSchema;
 pub const DEFAULT_EXPERIMENT: &str = "default";
 
 /// Only these are cut off, because run names may hold dots of their own.
-const EXTENSIONS: [&str; 32] = [
+const EXTENSIONS: &[&str] = &[
+    ".zst",
+    ".zip",
+    ".tar",
+    ".tgz",
+    ".apl",
+    ".sqt",
+    ".pout",
+    ".idxml",
+    ".mztab",
+    ".tandem",
+    ".parquet",
+    ".dia",
+    ".tdf",
     ".gz",
     ".raw",
     ".mzml",

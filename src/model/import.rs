@@ -17,13 +17,15 @@ pub struct Contents {
     pub results: Option<ResultCounts>,
     #[serde(flatten)]
     pub sequences: Option<SequenceCounts>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rescoring: Option<RescoringReport>,
     pub decoy_tags: Vec<String>,
     /// Choices that were made in reading it.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct ResultCounts {
     /// Spectra that have a hit.
     pub spectra: usize,
@@ -35,6 +37,36 @@ pub struct ResultCounts {
     /// The score that ranks most of its spectra; null if there are none.
     pub score: Option<String>,
     pub score_direction: Option<Direction>,
+    /// One best hit, as it was understood.
+    pub example: Option<ExampleHit>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct ExampleHit {
+    /// Null when the file names no run.
+    pub run: Option<String>,
+    pub spectrum: String,
+    pub charge: Option<i16>,
+    pub peptidoform: String,
+}
+
+/// The model that rescored a file, with the others of its import that share its features.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct RescoringReport {
+    /// Target PSMs at 1% FDR, in all those files.
+    pub psms: usize,
+    pub best_feature: String,
+    /// What that feature accepts alone.
+    pub best_feature_psms: usize,
+    /// Largest first.
+    pub weights: Vec<FeatureWeight>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct FeatureWeight {
+    pub feature: String,
+    /// The change in score for one standard deviation.
+    pub weight: f64,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -42,6 +74,7 @@ pub struct SequenceCounts {
     /// Decoys included.
     pub entries: usize,
     pub residues: usize,
+    pub decoy_entries: usize,
 }
 
 impl Contents {
@@ -76,7 +109,7 @@ pub enum FileStatus {
     Unchanged,
     /// The atlas had it, read with other options.
     Replaced,
-    /// It lay in a folder and is no input.
+    /// It lay in a folder or archive, and is no input or a poorer form of another file.
     Skipped,
     Failed,
 }

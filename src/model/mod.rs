@@ -3,6 +3,7 @@
 pub mod atlas;
 pub mod decoy;
 pub mod design;
+pub mod features;
 pub mod import;
 pub mod mass;
 pub mod parameters;

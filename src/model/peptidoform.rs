@@ -34,6 +34,10 @@ impl Peptidoform {
         self.modifications.push(Modification { position, change });
     }
 
+    pub fn residue_at(&self, position: usize) -> Option<u8> {
+        self.sequence.as_bytes().get(position.checked_sub(1)?).copied()
+    }
+
     pub fn c_terminus(&self) -> usize {
         self.sequence.len() + 1
     }

@@ -55,7 +55,7 @@ impl fmt::Display for ScoreKind {
 }
 
 /// What a file itself says about a hit's reliability.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Stated {
     /// 1 − p, which keeps its precision where p is close to 1.
     pub error_probability: Option<f32>,
@@ -100,7 +100,7 @@ impl Agreement {
 }
 
 /// The best hit of one spectrum in one search.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Psm {
     /// The instrument's own id for the spectrum; empty when the file gives only a scan number.
     pub native_id: Box<str>,
@@ -160,22 +160,4 @@ pub struct Search {
     /// Whether decoys took part, even if none won a spectrum.
     pub has_decoys: bool,
     pub psms: Vec<Psm>,
-}
-
-impl Search {
-    pub fn without_hits(run: &str) -> Self {
-        let kind = ScoreKind::new("", "", Direction::HigherIsBetter);
-        Self { run: run.to_owned(), kind, has_decoys: false, psms: Vec::new() }
-    }
-}
-
-/// The numeric columns of unscored hits, as Percolator takes them.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Features {
-    pub names: Vec<String>,
-    /// `(spectrum, decoy)` for each hit; spectra are numbered from 0.
-    pub hits: Vec<(u32, bool)>,
-    pub spectra: u32,
-    /// Hit by hit, a value for each name.
-    pub values: Vec<f32>,
 }

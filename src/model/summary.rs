@@ -69,7 +69,9 @@ impl FdrPart {
         match (self.estimate, self.lower_bound) {
             _ if self.accepted == 0 => format!("nothing accepted ({basis})"),
             (Some(estimate), _) => format!("{} by {basis}", percent(estimate)),
-            (None, Some(bound)) if bound > 0.0 => format!("unknown, at least {} by {basis}", percent(bound)),
+            (None, Some(bound)) if bound > 0.0 => {
+                format!("unknown; a model of {basis} gives {} as a lower bound", percent(bound))
+            }
             (None, _) => format!("unknown, filtered by {basis}"),
         }
     }

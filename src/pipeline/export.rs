@@ -66,7 +66,7 @@ const PROTEIN_COLUMNS: [&str; 15] = [
     "q_value",
     "accepted",
 ];
-const GROUP_COLUMNS: [&str; 14] = [
+const GROUP_COLUMNS: [&str; 15] = [
     "protein",
     "lead_peptide",
     "q_value",
@@ -81,6 +81,7 @@ const GROUP_COLUMNS: [&str; 14] = [
     "covered",
     "coverage",
     "other_proteins",
+    "probability",
 ];
 const PSM_COLUMNS: [&str; 13] = [
     "experiment",
@@ -243,7 +244,8 @@ async fn write_batch(
                     g.length,
                     g.covered,
                     g.coverage,
-                    g.other_proteins
+                    g.other_proteins,
+                    g.probability
                 );
                 last = Some(g.number);
             }

@@ -141,7 +141,9 @@ async fn run(pool: &Pool, job: &Job, request: &Request, progress: &Progress) -> 
     let mut editor = Editor::wait_for(pool, &job.atlas, progress).await?;
     anyhow::ensure!(editor.atlas.id == job.atlas_id, "the atlas was deleted, and another has its name");
     match request {
-        Request::Import { files, options, build, .. } => import(&mut editor, files, options, build, progress).await,
+        Request::Import { spool, files, options, build } => {
+            import(&mut editor, files, spool, (options, build), progress).await
+        }
         Request::Build { build } => build::build(&mut editor, build, progress).await.map(Some),
     }
 }

@@ -13,6 +13,7 @@ pub mod peptide_view;
 pub mod progress;
 pub mod protein_view;
 pub mod reading;
+mod scoring;
 
 /// A failure that the caller can mend, as opposed to a fault of the program or the database.
 #[derive(Debug, thiserror::Error)]

@@ -4,6 +4,10 @@ use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::Refusal;
+use super::import::InputFile;
+use crate::formats::collector::ReadOptions;
+use crate::formats::results::named_columns::Columns;
+use crate::formats::score_choice::ScoreChoice;
 use crate::model::parameters::{CoveringMethod, Parameters};
 use crate::model::text::quoted;
 
@@ -17,22 +21,31 @@ pub struct ImportOptions {
     /// The name of the run, in place of the one that the file gives
     #[arg(long, value_name = "NAME")]
     pub run: Option<String>,
-    /// The score that ranks hits. NAME:lower or NAME:higher also says which way is better
+    /// The score that ranks hits; a .pin is then not rescored. NAME:lower or NAME:higher also says which way is better
     #[arg(long, value_name = "NAME")]
     pub score: Option<String>,
     /// The text that marks decoy proteins, where detection fails; none if no name does
     #[arg(long, value_name = "TAG", allow_hyphen_values = true)]
     pub decoy_tag: Option<String>,
+    /// Read a table of no known format by these columns: spectrum, peptide and score, and any of run, protein,
+    /// decoy, charge, mz, seconds, minutes, probability, expect and q_value
+    #[arg(long, value_name = "FIELD=COLUMN,...")]
+    pub columns: Option<String>,
     /// Store the files without building
     #[arg(long)]
     pub no_build: bool,
 }
 
 impl ImportOptions {
-    pub const NAMES: [&str; 5] = ["experiment", "run", "score", "decoy_tag", "no_build"];
+    pub const NAMES: [&str; 6] = ["experiment", "run", "score", "decoy_tag", "columns", "no_build"];
+
+    pub fn reading(&self) -> ReadingFlags {
+        ReadingFlags { score: self.score.clone(), decoy_tag: self.decoy_tag.clone(), columns: self.columns.clone() }
+    }
 
     pub fn check(&self, build: &BuildOptions) -> Result<(), Refusal> {
         build.check()?;
+        self.reading().check()?;
         if self.no_build && *build != BuildOptions::default() {
             return Err(Refusal::Invalid("build options would be lost with no-build; give them when you build".into()));
         }
@@ -51,6 +64,36 @@ impl ImportOptions {
             }
         }
         Ok(())
+    }
+}
+
+#[derive(Debug, Clone, Default, clap::Args)]
+pub struct ReadingFlags {
+    /// The score that ranks hits. NAME:lower or NAME:higher also says which way is better
+    #[arg(long, value_name = "NAME")]
+    pub score: Option<String>,
+    /// The text that marks decoy proteins, where detection fails; none if no name does
+    #[arg(long, value_name = "TAG", allow_hyphen_values = true)]
+    pub decoy_tag: Option<String>,
+    /// Read a table of no known format by these columns, as for import
+    #[arg(long, value_name = "FIELD=COLUMN,...")]
+    pub columns: Option<String>,
+}
+
+impl ReadingFlags {
+    pub fn check(&self) -> Result<(), Refusal> {
+        self.columns.as_deref().map(Columns::parse).transpose().map(drop).map_err(Refusal::Invalid)
+    }
+
+    pub fn for_file(&self, input: &InputFile) -> ReadOptions {
+        ReadOptions {
+            score: self.score.as_deref().map(ScoreChoice::parse),
+            model: None,
+            decoy_tag: self.decoy_tag.clone().filter(|tag| !tag.is_empty()),
+            columns: self.columns.as_deref().and_then(|text| Columns::parse(text).ok()),
+            all_decoys: input.decoys,
+            named_as_decoys: input.is_named_as_decoys(),
+        }
     }
 }
 

@@ -21,6 +21,8 @@ pub enum Engine {
     Percolator,
     Sage,
     MsGf,
+    /// It reports each hit's true posterior probability, and no decoys.
+    FragPipe,
 }
 
 #[derive(Debug, Clone)]
@@ -32,6 +34,21 @@ pub struct ExperimentRecipe {
     pub identifiable: f64,
     /// By how many standard deviations true matches outscore random ones.
     pub separation: f64,
+}
+
+/// The spread of true matches' merits, against 1 for random ones.
+const TRUE_SPREAD: f64 = 1.2;
+
+impl ExperimentRecipe {
+    /// The chance that a target hit of this merit is correct.
+    fn probability(&self, merit: f64) -> f64 {
+        let density = |z: f64| (-z * z / 2.0).exp();
+        // A logistic stand-in for the normal distribution function, within 0.0002 of it.
+        let below = |z: f64| 1.0 / (1.0 + (-1.5976 * z * (1.0 + 0.04417 * z * z)).exp());
+        let (share, z) = (self.identifiable, (merit - self.separation) / TRUE_SPREAD);
+        let right = share * density(z) / TRUE_SPREAD * below(merit);
+        right / (right + 0.5 * density(merit) * (1.0 - share + share * below(z)))
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -70,6 +87,7 @@ pub struct Spectrum {
     pub fraction: (u32, u32),
     pub scan: u32,
     pub charge: i16,
+    pub retention_time_s: f64,
     peptide: u32,
     oxidised: bool,
     pub decoy: bool,
@@ -134,17 +152,21 @@ fn run_experiment(
             let source = &proteome.sources[sources.sample(random)];
             let protein = &proteome.present[source.protein];
             let identifiable = random.random_bool(recipe.identifiable);
-            let (by_chance, by_right) = (normal(random), recipe.separation + 1.2 * normal(random));
+            let (by_chance, by_right) = (normal(random), recipe.separation + TRUE_SPREAD * normal(random));
             let correct = identifiable && by_right > by_chance;
             let mut fraction = |centre: f64, count: u32| {
                 let place = if identifiable { centre + protein.spread * normal(random) } else { random.random() };
                 ((place * f64::from(count)) as u32).min(count - 1) + 1
             };
+            let fraction = (fraction(protein.elution.0, grid.0), fraction(protein.elution.1, grid.1));
+            let charge = if random.random_bool(0.7) { 2 } else { 3 };
+            let peptide = if correct { source.peptide } else { random.random_range(0..proteome.peptides.len() as u32) };
             Spectrum {
-                fraction: (fraction(protein.elution.0, grid.0), fraction(protein.elution.1, grid.1)),
+                fraction,
                 scan: 0,
-                charge: if random.random_bool(0.7) { 2 } else { 3 },
-                peptide: if correct { source.peptide } else { random.random_range(0..proteome.peptides.len() as u32) },
+                charge,
+                retention_time_s: proteome.peptides[peptide as usize].retention_time_s,
+                peptide,
                 oxidised: random.random_bool(0.2),
                 decoy: !correct && random.random_bool(0.5),
                 correct,
@@ -152,9 +174,7 @@ fn run_experiment(
             }
         })
         .collect();
-    spectra.sort_by_cached_key(|spectrum| {
-        (spectrum.fraction, proteome.peptides[spectrum.peptide as usize].retention_time_s as u32)
-    });
+    spectra.sort_by_key(|spectrum| (spectrum.fraction, spectrum.retention_time_s as u32));
     for run in spectra.chunk_by_mut(|a, b| a.fraction == b.fraction) {
         run.iter_mut().zip(1000..).for_each(|(spectrum, scan)| spectrum.scan = scan);
     }

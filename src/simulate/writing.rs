@@ -5,7 +5,7 @@ use std::io::{BufWriter, Result, Write};
 use std::path::{Path, PathBuf};
 
 use super::proteome::mirror;
-use super::{Engine, Experiment, Spectrum, Study};
+use super::{Engine, Experiment, ExperimentRecipe, Spectrum, Study};
 use crate::model::mass::{PROTON, mass_to_charge, peptide_mass, residue_mass};
 
 const DECOY_TAG: &str = "rev_";
@@ -57,6 +57,9 @@ impl Study {
                 Engine::Percolator => write(&format!("{name}.pin"), &|out| write_pin(out, reports())),
                 Engine::Sage => write(&format!("{name}.sage.tsv"), &|out| write_sage(out, reports())),
                 Engine::MsGf => write(&format!("{name}.msgf.tsv"), &|out| write_msgf(out, reports())),
+                Engine::FragPipe => {
+                    write(&format!("{name}.psm.tsv"), &|out| write_fragpipe(out, reports(), &experiment.recipe))
+                }
             }?;
         }
         Ok(paths)
@@ -105,7 +108,7 @@ impl Study {
                 .map(|&entry| format!("{tag}{}", self.proteome.entries[entry].identifier))
                 .collect(),
             mass: peptide_mass(&sequence).unwrap_or_default() + shifts.iter().flatten().sum::<f64>(),
-            seconds: peptide.retention_time_s,
+            seconds: spectrum.retention_time_s,
             sequence,
             shifts,
         }
@@ -178,6 +181,39 @@ fn write_msgf<'a>(out: &mut impl Write, reports: impl Iterator<Item = Report<'a>
             write!(out, "{run}.mzML\t{scan}\t{:.3}\t{:.4}\t{charge}", seconds / 60.0, mass_to_charge(*mass, *charge))?;
             writeln!(out, "\tK.{peptide}.A\t{protein}\t{expect:.4e}\t{:.4e}", expect * 1e7)?;
         }
+    }
+    Ok(())
+}
+
+fn write_fragpipe<'a>(
+    out: &mut impl Write,
+    reports: impl Iterator<Item = Report<'a>>,
+    recipe: &ExperimentRecipe,
+) -> Result<()> {
+    writeln!(
+        out,
+        "Spectrum\tPeptide\tRetention\tObserved Mass\tProbability\tAssigned Modifications\tProtein\tMapped Proteins"
+    )?;
+    for report in reports.filter(|report| !report.spectrum.decoy) {
+        let (Spectrum { scan, charge, merit, .. }, Report { run, mass, seconds, sequence, .. }) =
+            (report.spectrum, &report);
+        let shifted = sequence
+            .chars()
+            .zip(&report.shifts)
+            .zip(1..)
+            .filter_map(|((residue, shift), at)| Some(format!("{at}{residue}({:.4})", (*shift)?)));
+        write!(
+            out,
+            "{run}.{scan}.{scan}.{charge}\t{sequence}\t{seconds:.1}\t{mass:.4}\t{:.4}",
+            recipe.probability(*merit)
+        )?;
+        writeln!(
+            out,
+            "\t{}\t{}\t{}",
+            shifted.collect::<Vec<_>>().join(", "),
+            report.proteins[0],
+            report.proteins[1..].join(", ")
+        )?;
     }
     Ok(())
 }

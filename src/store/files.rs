@@ -24,10 +24,11 @@ pub enum FileRole {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default)]
 pub struct ReadingOptions {
-    /// The score that was asked for, or the feature that was chosen.
+    /// The score that was asked for, the feature that was chosen, or the rescoring model.
     pub score: Option<String>,
     pub decoy_tag: Option<String>,
-    /// Whether the file was declared to hold only decoys.
+    pub columns: Option<String>,
+    /// Whether all its hits were taken as decoys.
     pub decoys: bool,
 }
 

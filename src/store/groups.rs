@@ -35,6 +35,8 @@ pub struct GroupRow {
     /// Null when it cannot be known, or when the group has too few peptides of its own to be judged.
     pub q_value: Option<f64>,
     pub accepted: bool,
+    /// That the protein is present, by the model of ProteinProphet. Only for results that have probabilities but no decoys.
+    pub probability: Option<f64>,
 }
 
 pub async fn insert(
@@ -43,21 +45,24 @@ pub async fn insert(
     assembly: &Assembly,
     peptides: &[Peptide],
     verdicts: &[Verdict],
+    probabilities: &[Option<f64>],
 ) -> Result<()> {
     let mut entries = vec![Vec::new(); assembly.members.len()];
     for (protein, standing) in assembly.proteins.iter().zip(&assembly.standings).filter(|(_, s)| s.role != Role::Shared)
     {
         entries[standing.explained_by[0] as usize].push((standing.role, protein.entry.identifier.as_str()));
     }
-    let target = "protein_groups (build_id, protein, lead_peptide, own_peptides, other_proteins, contaminant, q_value, accepted)";
+    let target = "protein_groups (build_id, protein, lead_peptide, own_peptides, other_proteins, contaminant, q_value, accepted, probability)";
     let mut load = BulkLoad::start(db, target).await?;
-    for ((member, verdict), mut entries) in assembly.members.iter().zip(verdicts).zip(entries) {
+    for (((member, verdict), probability), mut entries) in
+        assembly.members.iter().zip(verdicts).zip(probabilities).zip(entries)
+    {
         entries.sort_unstable();
         let row = load.row().await?;
         row.field(build_id).field(member.protein).field(peptides[member.lead_peptide as usize].sequence.as_str());
         row.array(member.own_peptides.iter().copied()).array(entries.iter().skip(1).map(|(_, name)| *name));
         row.field(entries.iter().any(|&(role, name)| role <= Role::Indistinguishable && is_contaminant(name)));
-        row.field(verdict.q_value).field(verdict.accepted);
+        row.field(verdict.q_value).field(verdict.accepted).field(*probability);
     }
     load.finish().await
 }
@@ -68,7 +73,7 @@ pub async fn list(db: &mut Db, build_id: i64, accepted: Option<bool>, window: Wi
         "SELECT p.number, p.identifier AS protein, p.gene, p.description, g.lead_peptide, cardinality(p.peptides) AS peptides,
                 cardinality(g.own_peptides) AS own_peptides, g.own_peptides AS own_peptide_numbers, p.spectra,
                 length(p.sequence) AS length, p.covered, p.covered::float8 / length(p.sequence) AS coverage,
-                g.other_proteins, g.contaminant, g.q_value, g.accepted
+                g.other_proteins, g.contaminant, g.q_value, g.accepted, g.probability
          FROM protein_groups g JOIN proteins p ON p.build_id = $1 AND p.number = g.protein AND p.number > $2
          WHERE g.build_id = $1 AND g.protein > $2 AND g.accepted = coalesce($4, g.accepted)
          ORDER BY g.protein LIMIT $3",

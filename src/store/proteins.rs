@@ -38,6 +38,8 @@ pub struct ProteinRow {
     pub accepted: bool,
     /// That group's q-value.
     pub q_value: Option<f64>,
+    /// That group's probability, for results that have probabilities but no decoys.
+    pub probability: Option<f64>,
 }
 
 /// Where a protein's peptides lie.
@@ -58,7 +60,7 @@ macro_rules! select_proteins {
                       cardinality(p.peptides) AS peptides, length(p.sequence) AS length, p.covered, p.role,
                       p.covered::float8 / length(p.sequence) AS coverage,
                       (SELECT identifier FROM proteins WHERE build_id = $1 AND number = g.protein) AS "group",
-                      coalesce(g.accepted, false) AS accepted, g.q_value
+                      coalesce(g.accepted, false) AS accepted, g.q_value, g.probability
                FROM proteins p
                LEFT JOIN LATERAL (SELECT * FROM protein_groups WHERE build_id = $1 AND protein = p.explained_by[1] LIMIT 1) g
                       ON p.role <> 'shared'
@@ -75,7 +77,7 @@ pub async fn insert(db: &mut Db, build_id: i64, assembly: &Assembly) -> Result<(
     let mut load = BulkLoad::start(db, target).await?;
     for ((protein, standing), number) in assembly.proteins.iter().zip(&assembly.standings).zip(0_i32..) {
         let (row, entry) = (load.row().await?, &protein.entry);
-        let about = annotation(&entry.header);
+        let about = annotation(&entry.identifier, &entry.header);
         row.field(build_id).field(number).field(entry.identifier.as_str()).field(accession(&entry.identifier));
         row.field(about.gene.as_deref()).field(about.description.as_deref()).field(about.organism.as_deref());
         row.field(is_contaminant(&entry.identifier)).field(protein.covered.map(|_| entry.sequence.as_str()));

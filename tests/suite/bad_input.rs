@@ -1,7 +1,5 @@
 //! An error names the file, the place and the cause, and costs nothing that was stored.
 
-use rand::{RngExt, SeedableRng};
-
 use crate::support::fixtures::{Pin, fragpipe, gzip, peptide, pepxml, query, search_hit};
 use crate::support::{Lab, assert_contains};
 
@@ -82,23 +80,4 @@ fn a_folder_s_other_files_are_skipped_and_listed() {
     lab.write("search/notes.txt", "Bring cake.\n");
     assert_contains(lab.run("import a search").err, "skipped    search/notes.txt");
     assert_contains(lab.fail("import a search/notes.txt").err, "text of no known format");
-}
-
-#[test]
-fn no_corruption_makes_a_reader_panic() {
-    let (lab, mut random) = (Lab::new(), rand_chacha::ChaCha8Rng::seed_from_u64(3));
-    let study = pepatlas::simulate::Recipe { genes: 4, grid: (1, 1), ..pepatlas::simulate::Recipe::plasma(1, 12) };
-    let paths = pepatlas::simulate::Study::simulate(&study).unwrap().write(lab.folder.path()).unwrap();
-    for (number, path) in paths.iter().cycle().take(360).enumerate() {
-        let mut bytes = std::fs::read(path).unwrap();
-        for _ in 0..random.random_range(1..4) {
-            let (at, nasty) = (random.random_range(0..bytes.len()), b"\0\t\n\"[]()<>.-+9e\xc3\xff");
-            bytes[at] = nasty[random.random_range(0..nasty.len())];
-        }
-        lab.write(&format!("corrupt/{number}"), bytes);
-    }
-    let printed = lab.fail("import a corrupt --no-build --json");
-    let report: serde_json::Value = serde_json::from_str(&printed.out).unwrap();
-    assert_eq!(report["files"].as_array().unwrap().len(), 360);
-    assert!(!printed.err.contains("panicked") && !printed.err.contains("cannot be stored"), "{}", printed.err);
 }

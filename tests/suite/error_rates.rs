@@ -8,8 +8,8 @@ use pepatlas::simulate::{Engine, ExperimentRecipe, Recipe, Study};
 use crate::support::{Lab, announce};
 
 /// False shares of PSMs, peptides and groups, and PSMs relative to filtering each experiment alone.
-fn measure(recipe: &Recipe) -> [f64; 4] {
-    let (lab, study) = (Lab::new(), Study::simulate(recipe).unwrap());
+fn measure(lab: &Lab, recipe: &Recipe) -> [f64; 4] {
+    let study = Study::simulate(recipe).unwrap();
     study.write(lab.folder.path()).unwrap();
     lab.run("import a .");
 
@@ -48,7 +48,7 @@ fn measure(recipe: &Recipe) -> [f64; 4] {
 }
 
 fn means(title: &str, recipes: impl Iterator<Item = Recipe>) -> [f64; 4] {
-    let all: Vec<[f64; 4]> = recipes.map(|recipe| measure(&recipe)).collect();
+    let all: Vec<[f64; 4]> = recipes.map(|recipe| measure(&Lab::new(), &recipe)).collect();
     let means = [0, 1, 2, 3].map(|at| all.iter().map(|measured| measured[at]).sum::<f64>() / all.len() as f64);
     let [psms, peptides, groups, kept] = means.map(|mean| mean * 100.0);
     announce(&format!(
@@ -84,21 +84,30 @@ fn one_percent_holds_over_two_hundred_small_experiments() {
 fn a_million_psms_import_and_build_in_under_a_gigabyte() {
     let lab = Lab::new();
     lab.run("simulate study --spectra 1000000");
-    let mut import = lab
-        .command("import a study")
-        .stdout(std::process::Stdio::null())
-        .stderr(std::process::Stdio::null())
-        .spawn()
-        .unwrap();
-    let mut peak_kb = 0;
-    while import.try_wait().unwrap().is_none() {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", import.id())).unwrap_or_default();
-        let high_water =
-            status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse().ok());
-        peak_kb = high_water.unwrap_or(peak_kb);
-        std::thread::sleep(std::time::Duration::from_millis(20));
-    }
-    assert!(import.wait().unwrap().success());
+    let peak_kb = crate::support::peak_memory_kb(&mut lab.command("import a study"));
     assert_eq!(lab.json("summary a")["spectra"], 1_000_000);
-    assert!((1..1_000_000).contains(&peak_kb), "{peak_kb} kB");
+    assert!(peak_kb < 1_000_000, "{peak_kb} kB");
+}
+
+#[test]
+fn without_decoys_the_psm_estimate_holds_and_the_other_levels_are_only_bounded() {
+    let mut sums = [[0.0; 2]; 3];
+    for seed in 1..=10 {
+        let mut recipe = Recipe { grid: (2, 3), ..Recipe::plasma(seed, 60_000) };
+        recipe.experiments.iter_mut().for_each(|experiment| experiment.engine = Engine::FragPipe);
+        let lab = Lab::new();
+        let (truth, fdr) = (measure(&lab, &recipe), &lab.json("summary a")["fdr"]);
+        assert!(fdr["peptide"]["estimate"].is_null() && fdr["protein"]["estimate"].is_null());
+        let stated = [
+            &fdr["psm"]["estimate"],
+            &fdr["peptide"]["parts"][0]["lower_bound"],
+            &fdr["protein"]["parts"][0]["lower_bound"],
+        ];
+        for (level, stated) in stated.into_iter().enumerate() {
+            sums[level] = [sums[level][0] + stated.as_f64().unwrap() * 10.0, sums[level][1] + truth[level] * 10.0];
+        }
+    }
+    announce(&format!("Without decoys, 10 seeds: [stated, true] % of PSMs, peptides and groups {sums:.2?}"));
+    let [psms, peptides, groups] = sums;
+    assert!((psms[1] - psms[0]).abs() < 0.1 && peptides[1] >= peptides[0] && groups[1] >= groups[0]);
 }

@@ -89,6 +89,7 @@ fn exports_do_not_depend_on_the_order_of_files_and_rows_or_on_threads() {
     // Coarse scores, and several hits for each spectrum, make ties of every kind.
     for spectrum in study.experiments.iter_mut().flat_map(|experiment| &mut experiment.spectra) {
         (spectrum.merit, spectrum.scan) = (spectrum.merit.round(), spectrum.scan % 400 + 1);
+        spectrum.retention_time_s = f64::from(spectrum.scan);
     }
     let mut paths = study.write(lab.folder.path()).unwrap();
     finish(lab.command("import a --fdr 0.05 --threads 1").args(&paths), true);

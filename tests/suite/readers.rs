@@ -31,7 +31,7 @@ fn pepxml_adds_fixed_modifications_and_ranks_by_score() {
     let file = gzip(&pepxml("r.1", fixed, &queries));
     assert_eq!(
         psms("results.dat", file),
-        ["r.1 7 2 500.007 61.5 [+229.1629]-AHTM[+15.9949]C[+57.0215]K 0.001 DECOY_P9;P1"]
+        ["r.1 7 2 500.007 61.5 [UNIMOD:737]-AHTM[UNIMOD:35]C[UNIMOD:4]K 0.001 DECOY_P9;P1"]
     );
 }
 
@@ -58,7 +58,7 @@ fn pin_spills_proteins_and_names_runs_in_its_ids() {
                 DefaultDirection\t-\t-\t-\t-\t1\t0\t0\r\n\
                 /data/my_run_5_3_1\t1\t5\t1498.007\t90\t2.5\t0\t1\tR.nGGGM[15.99]PSRc.G\tB;A\tC\r\n\
                 /data/my_run_6_2_1\t-1\t6\t1000\t91\t0.5\t1\t0\tR.AAAK.G\tD\r\n";
-    assert_eq!(psms("x.pin", text), ["my_run 5 3 500.007 90.0 GGGM[+15.99]PSR 2.5 A;B;C"]);
+    assert_eq!(psms("x.pin", text), ["my_run 5 3 500.007 90.0 GGGM[UNIMOD:35]PSR 2.5 A;B;C"]);
 }
 
 #[test]
@@ -66,14 +66,14 @@ fn sage_gives_native_ids_and_minutes() {
     let text = "peptide\tproteins\tfilename\tscannr\tlabel\texpmass\tcharge\trt\tsage_discriminant_score\n\
                 [+42]-PEMK\tA;B\tr.mzML.gz\tcontrollerType=0 scan=9\t1\t998\t2\t1.5\t0.7\n\
                 AAAK\trev_A\tr.mzML.gz\tcontrollerType=0 scan=10\t-1\t998\t2\t1.6\t-0.7\n";
-    assert_eq!(psms("results.sage.tsv", text), ["r controllerType=0 scan=9 2 500.007 90.0 [+42]-PEMK 0.7 A;B"]);
+    assert_eq!(psms("results.sage.tsv", text), ["r controllerType=0 scan=9 2 500.007 90.0 [UNIMOD:1]-PEMK 0.7 A;B"]);
 }
 
 #[test]
 fn fragpipe_splits_spectrum_names_from_the_right() {
     let text = "Spectrum\tPeptide\tCharge\tRetention\tObserved M/Z\tProbability\tAssigned Modifications\tProtein\tMapped Proteins\n\
                 0.5ug.00154.00154.0\tSEDCK\t3\t43.5\t395.72\t0.99\t4C(57.0214), N-term(42.0106)\trev_A\tB, C\n";
-    assert_eq!(psms("psm.tsv", text), ["0.5ug 154 3 395.720 43.5 [+42.0106]-SEDC[+57.0214]K 0.99 B;C;rev_A"]);
+    assert_eq!(psms("psm.tsv", text), ["0.5ug 154 3 395.720 43.5 [UNIMOD:1]-SEDC[UNIMOD:4]K 0.99 B;C;rev_A"]);
 }
 
 #[test]
@@ -95,7 +95,8 @@ fn a_pin_takes_the_feature_that_accepts_most_and_says_so() {
     let header = "SpecId\tLabel\tScanNr\tXCorr\tbadness\tPeptide\tProteins\n";
     lab.write("large.pin", format!("{header}{}", (1..400).map(row).collect::<String>()));
     lab.write("small.pin", format!("{header}{}", (195..205).map(row).collect::<String>()));
-    assert_contains(lab.run("import a large.pin").err, "ranked by badness, the feature that accepts most (200 PSMs");
+    assert_contains(lab.run("inspect large.pin").err, "ranked by badness, the feature that accepts most (200 PSMs");
+    assert_contains(lab.run("import a large.pin").err, "rescoring gained nothing, so it is ranked by badness");
     assert_eq!(lab.json("summary a")["psms"], 200);
     assert_contains(lab.run("inspect small.pin").err, "ranked by XCorr, the engine's main score");
     assert_eq!(lab.json("inspect large.pin --score badness")["score_direction"], "lower_is_better");

@@ -1,15 +1,17 @@
-//! Real studies and files, against the answers of independent tools. They lie in `../shared`, beside the
-//! repository; these are the only tests that read it.
+//! Real studies, against the answers of independent tools. They lie in `../shared`, beside the
+//! repository; only the `reference` tests read it.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
 use serde_json::Value;
 
-use crate::support::{Lab, Row, announce, assert_contains, finish, parse_tsv, program};
+use crate::support::{Lab, Row, announce, assert_contains, finish, parse_tsv};
 
-fn shared(folder: &str) -> Option<PathBuf> {
+pub fn shared(folder: &str) -> Option<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared");
     if !root.is_dir() {
         announce(&format!("SKIPPED: the reference test of {folder}, because ../shared is not there"));
@@ -17,12 +19,16 @@ fn shared(folder: &str) -> Option<PathBuf> {
     root.is_dir().then(|| root.join(folder))
 }
 
-fn read_json(path: &Path) -> Value {
+pub fn read_json(path: &Path) -> Value {
     serde_json::from_slice(&fs::read(path).unwrap()).unwrap()
 }
 
+fn read_text(path: &Path) -> String {
+    std::io::read_to_string(flate2::read::GzDecoder::new(File::open(path).unwrap())).unwrap()
+}
+
 fn read_table(path: &Path) -> Vec<Row> {
-    parse_tsv(&std::io::read_to_string(flate2::read::GzDecoder::new(File::open(path).unwrap())).unwrap())
+    parse_tsv(&read_text(path))
 }
 
 /// Imports a study's FASTA and design, and the results whose names end as given.
@@ -138,33 +144,33 @@ fn rat_muscle_whole_and_split_into_four_experiments() {
 }
 
 #[test]
-fn files_of_each_format_hold_what_other_parsers_found() {
-    let Some(folder) = shared("formats") else { return };
-    let entries = read_json(&folder.join("expected.json"));
-    let formats = ["pepxml", "pin", "sage", "fragpipe", "msgf_tsv", "fasta"];
-    let entries: Vec<&Value> = entries
-        .as_array()
-        .unwrap()
-        .iter()
-        .filter(|entry| formats.iter().any(|name| entry["format"] == *name))
-        .collect();
-    assert_eq!(entries.len(), 26);
-    for entry in entries {
-        let mut command = program();
-        command.args(["inspect", "--json"]).arg(folder.join(entry["path"].as_str().unwrap()));
-        if entry["format"] == "pin" {
-            command.args(["--score", entry["score"]["name"].as_str().unwrap()]);
-        }
-        let found: Value = serde_json::from_str(&finish(&mut command, true).out).unwrap();
-        let decoys = entry.get("decoy_spectra_max").unwrap_or(&entry["decoy_spectra"]);
-        let expected = ["format", "runs", "spectra", "peptides", "entries", "residues"].map(|key| (key, &entry[key]));
-        let more = [
-            ("decoy_spectra", decoys),
-            ("score", &entry["score"]["name"]),
-            ("score_direction", &entry["score"]["direction"]),
-        ];
-        for (key, value) in expected.into_iter().chain(more).filter(|(_, value)| !value.is_null()) {
-            assert_eq!(&found[key], value, "{key} of {}", entry["path"]);
-        }
+fn bsa_fractions_from_tandem_alone_and_beside_comet() {
+    let Some(study) = shared("studies/bsa-fractions") else { return };
+    let lab = Lab::new();
+    check(&lab, &study, &import(&lab, &study, ".t.xml.gz", "--fdr 0.05"), ".tandem.q05");
+    finish(lab.command("import both").arg(&study), true);
+    assert_eq!(lab.json("summary both")["spectra"], 2521);
+}
+
+#[test]
+fn scope2_human_gains_by_rescoring_but_not_with_shuffled_labels() {
+    let Some(study) = shared("studies/scope2-human") else { return };
+    let (lab, mut random) = (Lab::new(), rand_chacha::ChaCha8Rng::seed_from_u64(1));
+    let summary = import(&lab, &study, ".pin.gz", "");
+    announce(&format!(
+        "scope2-human, rescored: {} PSMs, {} peptides, {} groups",
+        summary["psms"], summary["peptides"], summary["protein_groups"]
+    ));
+    assert!(summary["psms"].as_u64().unwrap() >= 8050 && summary["peptides"].as_u64().unwrap() >= 3400);
+
+    for run in ["AA", "AB", "AC"] {
+        let text = read_text(&study.join(format!("scope2_FP97{run}.pin.gz")));
+        let mut rows: Vec<Vec<&str>> = text.lines().map(|line| line.splitn(3, '\t').collect()).collect();
+        let mut labels: Vec<&str> = rows[1..].iter().map(|row| row[1]).collect();
+        labels.shuffle(&mut random);
+        rows[1..].iter_mut().zip(labels).for_each(|(row, label)| row[1] = label);
+        lab.write(&format!("shuffled/{run}.pin"), rows.iter().map(|row| row.join("\t") + "\n").collect::<String>());
     }
+    let shuffled = lab.json("import b shuffled");
+    assert_eq!([&shuffled["spectra"], &shuffled["psms"]], [21_314, 0]);
 }

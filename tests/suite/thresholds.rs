@@ -131,3 +131,22 @@ fn a_cutoff_replaces_the_thresholds_and_its_fdr_is_reported() {
     assert_contains(lab.fail("build a --min-probability 0.9").err, "none of the results state a probability");
     assert_contains(lab.fail("build a --fdr 5").err, "write 0.01 for 1%");
 }
+
+#[test]
+fn groups_get_a_probability_where_results_have_no_decoys() {
+    let lab = Lab::new();
+    let hit = |number, protein: &str, probability| (peptide(number), protein.to_owned(), probability);
+    lab.write(
+        "psm.tsv",
+        fragpipe("r", &[hit(1, "A", 0.5), hit(1, "A", 0.9), hit(2, "A", 0.9), hit(3, "B", 0.9), hit(4, "B", 0.9)]),
+    );
+    let summary = lab.json("import a psm.tsv --min-probability 0.9");
+    // All four peptides have one sibling, so siblings change nothing: 1 − 0.1 · 0.1.
+    assert!(
+        column(&lab.export("a groups"), "probability")
+            .iter()
+            .all(|text| (text.parse::<f64>().unwrap() - 0.99).abs() < 1e-9)
+    );
+    assert!((summary["fdr"]["protein"]["parts"][0]["lower_bound"].as_f64().unwrap() - 0.01).abs() < 1e-9);
+    assert_contains(lab.run("summary a").out, "gives 1% as a lower bound");
+}

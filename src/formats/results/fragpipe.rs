@@ -48,7 +48,7 @@ fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
         hit.score = row.number(score)?;
         hit.stated.error_probability = row.optional(probability)?.map(error_probability);
         hit.stated.expect = row.optional(expect)?;
-        collector.add(&kind, &hit)
+        collector.add(&kind, &mut hit)
     })?;
     table.finish(collector);
     Ok(())

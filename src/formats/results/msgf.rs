@@ -6,6 +6,7 @@ use crate::formats::notation::{read_peptide, split_proteins};
 use crate::formats::score_choice::score_column;
 use crate::formats::table::{Table, has_columns};
 use crate::formats::{Content, Format, Input, Result};
+use crate::model::mass::PROTON;
 
 const SPEC_E_VALUE: [&str; 4] = ["SpecEValue", "MSGFDB_SpecEValue", "MSGFPlus_SpecEValue", "MSGFDB_SpecProb"];
 
@@ -25,6 +26,8 @@ fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
     let [native_id, charge, expect, psm_q, peptide_q] =
         ["SpecID", "Charge", "EValue", "QValue", "PepQValue"].map(|name| table.find(&[name]));
 
+    let protonated = table.find(&["MH"]);
+
     let mut hit = Hit::default();
     table.each_row(|row| {
         hit.set_run(row.text(run));
@@ -36,11 +39,12 @@ fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
         hit.retention_time_s = row.optional::<f64>(minutes)?.map(|minutes| minutes * 60.0);
         read_peptide(row.text(peptide), &mut hit.peptide)?;
         hit.set_proteins(protein_names(row.text(proteins)));
+        hit.theoretical_mass = row.optional::<f64>(protonated)?.map(|mass| mass - PROTON);
         hit.score = row.number(score)?;
         hit.stated.expect = row.optional(expect)?;
         hit.stated.psm_q = row.optional(psm_q)?;
         hit.stated.peptide_q = row.optional(peptide_q)?;
-        collector.add(&kind, &hit)
+        collector.add(&kind, &mut hit)
     })?;
     table.finish(collector);
     Ok(())

@@ -1,16 +1,17 @@
 //! pepXML, raw or after PeptideProphet and iProphet.
 
-use super::pepxml_modifications::{Fixed, add_fixed, read_residue, read_termini};
+use super::pepxml_modifications::{read_fixed, read_residue, read_termini};
 use crate::formats::collector::Collector;
+use crate::formats::fixed::{Fixed, add_fixed, protein_ends};
 use crate::formats::hit::Hit;
+use crate::formats::input::decode_head;
+use crate::formats::named_scores::{ScoredHit, Scores, add_spectrum};
 use crate::formats::notation::{scan_in, split_spectrum_name};
-use crate::formats::score_choice::direction_by_name;
 use crate::formats::xml::{self, Element, Visitor};
-use crate::formats::{Content, Format, Input, ReadError, Result};
+use crate::formats::{Content, Format, Input, Result, Source};
 use crate::model::design::run_name;
 use crate::model::mass::mass_to_charge;
-use crate::model::psm::{ScoreKind, error_probability};
-use crate::model::text::quoted;
+use crate::model::psm::ScoreKind;
 
 const IPROPHET: &str = "interprophet probability";
 const PEPTIDEPROPHET: &str = "peptideprophet probability";
@@ -34,21 +35,11 @@ pub const FORMAT: Format = Format {
     content: Content::Results(read),
 };
 
-struct ScoredHit {
-    hit: Hit,
-    /// Parsed only when used, since some scores are not numbers.
-    scores: Vec<(String, String)>,
-    protein_ends: (bool, bool),
-}
-
-impl ScoredHit {
-    fn score(&self, name: &str) -> Result<Option<(&str, f64)>> {
-        let Some((name, text)) = self.scores.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) else {
-            return Ok(None);
-        };
-        let fault = |_| ReadError::new(format!("the score {name} is {}, which is not a number", quoted(text)));
-        Ok(Some((name, text.parse().map_err(fault)?)))
-    }
+/// The last of the Prophets that the file's head says has processed it.
+pub fn prophet_of(source: &Source) -> Option<&'static str> {
+    let head = decode_head(&source.head().ok()?);
+    let prophets = [("analysis=\"interprophet\"", "iprophet"), ("analysis=\"peptideprophet\"", "peptideprophet")];
+    prophets.into_iter().find(|(mark, _)| head.contains(mark)).map(|(_, name)| name)
 }
 
 struct PepXml<'a> {
@@ -60,13 +51,24 @@ struct PepXml<'a> {
     /// The spectrum's own fields, which each of its hits starts from.
     query: Hit,
     hits: Vec<ScoredHit>,
+    /// Whether the open hit starts and ends its protein.
+    protein_ends: (bool, bool),
 }
 
 fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
     let (base_name, engine, query) = (String::new(), String::new(), Hit::default());
     xml::walk(
         input,
-        &mut PepXml { collector, base_name, queries_in_run: 0, engine, fixed: vec![], query, hits: vec![] },
+        &mut PepXml {
+            collector,
+            base_name,
+            queries_in_run: 0,
+            engine,
+            fixed: vec![],
+            query,
+            hits: vec![],
+            protein_ends: (false, false),
+        },
     )
 }
 
@@ -85,35 +87,38 @@ impl Visitor for PepXml<'_> {
                 self.engine = if is_fragger { "MSFragger".to_owned() } else { engine.replace(char::is_control, " ") };
                 self.fixed.clear();
             }
-            ("aminoacid_modification" | "terminal_modification", _) => self.fixed.extend(Fixed::read(element)?),
+            ("aminoacid_modification" | "terminal_modification", _) => self.fixed.extend(read_fixed(element)?),
             ("spectrum_query", _) => self.open_query(element)?,
             ("search_hit", _) => {
                 let mut hit = self.query.clone();
                 hit.peptide.sequence = element.required("peptide")?.into_owned();
                 hit.add_protein(&element.text("protein").unwrap_or_default());
-                let is_end = |key| element.text(key).as_deref() == Some("-");
-                let protein_ends = (is_end("peptide_prev_aa"), is_end("peptide_next_aa"));
-                self.hits.push(ScoredHit { hit, scores: Vec::new(), protein_ends });
+                let flank = |key| element.text(key).unwrap_or_default();
+                self.protein_ends = protein_ends(&flank("peptide_prev_aa"), &flank("peptide_next_aa"));
+                self.hits.push(ScoredHit { hit, scores: Scores::default() });
             }
             ("alternative_protein", Some(last)) => last.hit.add_protein(&element.text("protein").unwrap_or_default()),
             ("modification_info", Some(last)) => read_termini(element, &mut last.hit.peptide)?,
             ("mod_aminoacid_mass", Some(last)) => read_residue(element, &mut last.hit.peptide)?,
             ("search_score", Some(last)) => {
-                last.scores.push((element.required("name")?.into(), element.text("value").unwrap_or_default().into()));
+                last.scores.push(&element.required("name")?, &element.text("value").unwrap_or_default())
             }
             ("peptideprophet_result", Some(last)) => {
-                last.scores.push((PEPTIDEPROPHET.into(), element.required("probability")?.into()))
+                last.scores.push(PEPTIDEPROPHET, &element.required("probability")?)
             }
-            ("interprophet_result", Some(last)) => {
-                last.scores.push((IPROPHET.into(), element.required("probability")?.into()))
-            }
+            ("interprophet_result", Some(last)) => last.scores.push(IPROPHET, &element.required("probability")?),
             _ => {}
         }
         Ok(())
     }
 
-    fn close(&mut self, name: &str) -> Result<()> {
+    fn close(&mut self, name: &str, _: &str) -> Result<()> {
         match name {
+            "search_hit" => {
+                if let Some(last) = self.hits.last_mut() {
+                    add_fixed(&self.fixed, &mut last.hit.peptide, self.protein_ends);
+                }
+            }
             "spectrum_query" => return self.close_query(),
             "msms_run_summary" if self.queries_in_run == 0 => self.collector.add_run(&self.base_name),
             _ => {}
@@ -145,39 +150,17 @@ impl PepXml<'_> {
         Ok(())
     }
 
-    /// The Prophets rate only a query's top hit, so hits without the chosen score do not compete.
     fn close_query(&mut self) -> Result<()> {
         let mut hits = std::mem::take(&mut self.hits);
-        let Some(first) = hits.first() else {
+        if hits.is_empty() {
             self.collector.add_spectrum_without_hits(&self.query.run);
             return Ok(());
-        };
-        let choice = self.collector.score_choice().cloned();
-        let wanted = choice.as_ref().map_or(SCORES.to_vec(), |choice| vec![&choice.name]);
-        let present =
-            |name: &&&str| hits.iter().flat_map(|hit| &hit.scores).any(|(known, _)| known.eq_ignore_ascii_case(name));
-        let &name = wanted.iter().find(present).ok_or_else(|| {
-            let names: Vec<&str> = first.scores.iter().map(|(name, _)| name.as_str()).collect();
-            let lack = choice.as_ref().map_or("known score".to_owned(), |choice| format!("score {}", choice.name));
-            ReadError::new(format!("the hit has no {lack}; name one of these with --score: {}", names.join(", ")))
-        })?;
-        let direction = choice.as_ref().and_then(|choice| choice.direction).unwrap_or_else(|| direction_by_name(name));
-        let engine = if name.to_lowercase().ends_with("prophet probability") { "" } else { &self.engine };
-
-        for scored in &mut hits {
-            let Some((name, score)) = scored.score(name)? else { continue };
-            let kind = ScoreKind::new(engine, name, direction);
-            let either =
-                |one, other| Ok::<_, ReadError>(scored.score(one)?.or(scored.score(other)?).map(|(_, value)| value));
-            let (probability, expect) = (either(IPROPHET, PEPTIDEPROPHET)?, either("expect", "EValue")?);
-            let hit = &mut scored.hit;
-            hit.score = score;
-            // PeptideProphet marks charges that it could not model with a negative probability.
-            hit.stated.error_probability = probability.map(|probability| error_probability(probability.max(0.0)));
-            hit.stated.expect = expect.map(|expect| expect as f32);
-            add_fixed(&self.fixed, &mut hit.peptide, scored.protein_ends);
-            self.collector.add(&kind, hit)?;
         }
-        Ok(())
+        // A probability means the same whichever engine it is about.
+        let with_engine = |kind: ScoreKind| match kind.name.as_str() {
+            IPROPHET | PEPTIDEPROPHET => kind,
+            _ => ScoreKind { engine: self.engine.clone(), ..kind },
+        };
+        add_spectrum(self.collector, &mut hits, &SCORES, with_engine)
     }
 }

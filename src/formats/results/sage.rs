@@ -17,10 +17,11 @@ pub const FORMAT: Format = Format {
 fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
     let mut table = Table::new(input)?;
     let (score, kind) = score_column(&table, collector.score_choice(), "Sage", &["sage_discriminant_score"])?;
-    let (spectrum, label) = (table.require(&["scannr"])?, table.require(&["label"])?);
+    let (spectrum, label) = (table.require(&["scannr"])?, table.require(&["label", "is_decoy"])?);
     let (peptide, proteins) = (table.require(&["peptide"])?, table.require(&["proteins"])?);
     let [run, charge, mass, minutes, psm_q, peptide_q, protein_q] =
         ["filename", "charge", "expmass", "rt", "spectrum_q", "peptide_q", "protein_q"].map(|name| table.find(&[name]));
+    let is_parquet = table.columns[label] == "is_decoy";
 
     let mut hit = Hit::default();
     table.each_row(|row| {
@@ -31,12 +32,13 @@ fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
         hit.retention_time_s = row.optional::<f64>(minutes)?.map(|minutes| minutes * 60.0);
         read_peptide(row.text(peptide), &mut hit.peptide)?;
         hit.set_proteins(row.text(proteins).split(';'));
-        hit.decoy = Some(row.is_decoy_label(label)?);
+        hit.decoy =
+            Some(if is_parquet { row.is_decoy_flag(label, &["true"], &["false"]) } else { row.is_decoy_label(label) }?);
         hit.score = row.number(score)?;
         hit.stated.psm_q = row.optional(psm_q)?;
         hit.stated.peptide_q = row.optional(peptide_q)?;
         hit.stated.protein_q = row.optional(protein_q)?;
-        collector.add(&kind, &hit)
+        collector.add(&kind, &mut hit)
     })?;
     table.finish(collector);
     Ok(())

@@ -10,7 +10,7 @@ use super::atlas::Editor;
 use super::options::BuildOptions;
 use super::progress::Progress;
 use crate::analysis::covering::holders;
-use crate::analysis::groups::judge_groups;
+use crate::analysis::groups::{group_probabilities, judge_groups};
 use crate::analysis::peptides::tally;
 use crate::analysis::validation::validate;
 use crate::analysis::{diagnosis, proteins};
@@ -87,8 +87,9 @@ async fn make(editor: &mut Editor, parameters: Parameters, progress: &Progress) 
     };
     progress.begin("Assembling proteins", 0)?;
     let assembly = proteins::assemble(candidates, &peptides, parameters.covering_set);
+    let probabilities = group_probabilities(&assembly, &peptides);
     let (verdicts, protein_fdr) =
-        judge_groups(&assembly, &peptides, &decoy_peptides, &parameters, validation.protein_rule);
+        judge_groups(&assembly, &peptides, &probabilities, &decoy_peptides, &parameters, validation.protein_rule);
     let sets: Vec<Vec<u32>> = assembly.proteins.iter().map(|protein| protein.peptides.clone()).collect();
     let proteins_holding = holders(&sets, peptides.len());
 
@@ -120,7 +121,7 @@ async fn make(editor: &mut Editor, parameters: Parameters, progress: &Progress) 
     progress.advance(1)?;
     store::proteins::insert(&mut db, build.id, &assembly).await?;
     progress.advance(1)?;
-    store::groups::insert(&mut db, build.id, &assembly, &peptides, &verdicts).await?;
+    store::groups::insert(&mut db, build.id, &assembly, &peptides, &verdicts, &probabilities).await?;
     builds::update_statistics(&mut db).await?;
     progress.advance(1)?;
     db.commit().await?;

@@ -1,25 +1,22 @@
-//! The files of an import, and the names of runs that their files do not name.
+//! The files of an import: those named, and those inside the named folders and archives.
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
+use tempfile::TempDir;
 
-use crate::formats::ReadError;
-use crate::formats::results::pin::UNNAMED_PART;
-use crate::model::design::run_name;
-use crate::model::psm::Search;
-use crate::model::text::some_of;
+use crate::formats::{ReadError, Source, Watcher, archive};
 
-/// File names that say nothing about the run, whose folder is then the better guess.
-const GENERIC_NAMES: [&str; 5] = ["psm", "results", "interact", "make-pin", "percolator"];
+/// An archive inside an archive is unpacked too, down to this depth.
+const MAX_NESTING: usize = 3;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct InputFile {
     pub path: PathBuf,
     /// What the user calls it: an upload's path is a spool file.
     pub name: String,
-    /// In a folder, a file that is no input is skipped. Named outright, it is an error.
+    /// In a folder or archive, a file that is no input is skipped. Named outright, it is an error.
     pub from_folder: bool,
     /// Declared to hold only decoys.
     pub decoys: bool,
@@ -34,13 +31,10 @@ impl InputFile {
         self.name.rsplit(['/', '\\']).next().unwrap_or(&self.name)
     }
 
-    fn default_run(&self) -> String {
-        let own = run_name(&self.name);
-        // The same file must get the same run from any working directory. An upload has only its name.
-        let real = self.path.canonicalize().ok().filter(|_| self.path == Path::new(&self.name));
-        let path = real.map_or(self.name.clone(), |real| real.to_string_lossy().replace(char::is_control, " "));
-        let folder = path.rsplit(['/', '\\']).nth(1).filter(|folder| !["", ".", ".."].contains(folder));
-        folder.filter(|_| GENERIC_NAMES.contains(&own)).unwrap_or(own).to_owned()
+    /// In `x_target_decoy.target.psms`, the last word decides.
+    pub fn is_named_as_decoys(&self) -> bool {
+        let name = self.base_name().to_lowercase();
+        name.rfind("decoy") > name.rfind("target")
     }
 }
 
@@ -78,36 +72,39 @@ fn list(paths: &[PathBuf], decoys: bool) -> Result<Vec<InputFile>> {
     Ok(files)
 }
 
-/// Applies `--run`, and names unnamed runs after their file. Declared decoys take the run of the
-/// target file with the most similar name, so that the two compete.
-pub fn name_runs(
-    searches: &mut [Search],
-    input: &InputFile,
-    targets: &[&InputFile],
-    given: Option<&str>,
-) -> Result<(), ReadError> {
-    if let Some(given) = given {
-        let runs: Vec<&str> = searches.chunk_by(|a, b| a.run == b.run).map(|of_run| of_run[0].run.as_str()).collect();
-        if runs.len() > 1 {
-            return Err(ReadError::new(format!(
-                "--run names one run, but the file holds {}: {}",
-                runs.len(),
-                some_of(&runs)
-            )));
+/// The inputs, with each archive replaced by its files. Those last as long as this does.
+pub struct Unpacked {
+    /// An archive that could not be unpacked stays, with its fault.
+    pub files: Vec<(InputFile, Option<ReadError>)>,
+    folders: Vec<TempDir>,
+}
+
+pub fn unpack_archives(inputs: &[InputFile], scratch: &Path, watcher: Option<Watcher>) -> Unpacked {
+    let mut unpacked = Unpacked { files: Vec::new(), folders: Vec::new() };
+    let mut pending: Vec<(InputFile, usize)> = inputs.iter().rev().map(|input| (input.clone(), 0)).collect();
+    while let Some((input, depth)) = pending.pop() {
+        let source = Source { path: input.path.clone(), watcher: watcher.clone() };
+        let Some(container) = source.container().ok().flatten().filter(|container| container.is_archive()) else {
+            unpacked.files.push((input, None));
+            continue;
+        };
+        let members = match tempfile::Builder::new().prefix("unpacked-").tempdir_in(scratch) {
+            _ if depth == MAX_NESTING => {
+                Err(ReadError::new(format!("archives are nested more than {MAX_NESTING} deep")))
+            }
+            Err(error) => Err(ReadError::new(format!("cannot be unpacked in {}: {error}", scratch.display()))),
+            Ok(folder) => archive::unpack(&source, container, folder.path()).inspect(|_| unpacked.folders.push(folder)),
+        };
+        match members {
+            Ok(members) if members.is_empty() => {
+                unpacked.files.push((input, Some(ReadError::no_input("the archive is empty".into()))))
+            }
+            Ok(members) => pending.extend(members.into_iter().rev().map(|member| {
+                let name = format!("{}/{}", input.name, member.name);
+                (InputFile { path: member.path, name, from_folder: true, decoys: input.decoys }, depth + 1)
+            })),
+            Err(fault) => unpacked.files.push((input, Some(fault))),
         }
-        searches.iter_mut().for_each(|search| given.clone_into(&mut search.run));
-        return Ok(());
     }
-    let partner =
-        targets.iter().filter(|_| input.decoys).min_by_key(|target| strsim::levenshtein(&target.name, &input.name));
-    let default = partner.map_or(input, |partner| partner).default_run();
-    for search in searches.iter_mut().filter(|search| search.run.is_empty() || search.run.starts_with(UNNAMED_PART)) {
-        if input.decoys && partner.is_none() {
-            return Err(ReadError::new(
-                "these decoys name no run; import them together with their targets, or name the targets' run with --run",
-            ));
-        }
-        search.run.insert_str(0, &default);
-    }
-    Ok(())
+    unpacked
 }

@@ -1,7 +1,11 @@
 //! Imports files: each is stored whole or not at all, and one bad file does not stop the others.
 
+mod duplicates;
 mod inputs;
+mod naming;
 mod storing;
+
+use std::path::Path;
 
 use anyhow::Result;
 use futures_util::{StreamExt, stream};
@@ -9,98 +13,125 @@ use futures_util::{StreamExt, stream};
 use super::atlas::Editor;
 use super::options::{BuildOptions, ImportOptions};
 use super::progress::Progress;
-use super::reading::{self, Data, ReadFile, ScorePlan};
+use super::reading::{self, Data, ReadFile};
+use super::scoring::{Pending, choose_scores};
 use super::{Refusal, build};
 use crate::formats::collector::ReadOptions;
+use crate::formats::results::{named_columns, pin};
 use crate::formats::{self, Content, Format, ReadError, Source};
 use crate::model::import::{FileOutcome, FileStatus};
 use crate::store::files::{FileRole, NewFile, ReadingOptions};
-pub use inputs::{InputFile, expand};
+pub use inputs::{InputFile, expand, unpack_archives};
 
-/// Files are read ahead of the one being stored, but each is held in memory meanwhile.
+/// How many files are read ahead of the one being stored.
 const MAX_FILES_IN_FLIGHT: usize = 4;
 
-/// Stores the files and builds if that is due. Each file's outcome is left in `progress`, in the order
-/// of `inputs`. Returns the number of the build that holds them, if there is one.
+/// Stores the files and builds if that is due. Archives are unpacked under `scratch`. Each file's outcome
+/// is left in `progress`. Returns the number of the build that holds them, if there is one.
 pub async fn import(
     editor: &mut Editor,
     inputs: &[InputFile],
-    options: &ImportOptions,
-    build_options: &BuildOptions,
+    scratch: &Path,
+    (options, build_options): (&ImportOptions, &BuildOptions),
     progress: &Progress,
 ) -> Result<Option<i32>> {
-    *progress.files() = inputs.iter().map(|input| FileOutcome::pending(&input.name)).collect();
-    store_all(editor, inputs, options, progress).await?;
+    progress.begin("Looking at the files", 0)?;
+    let unpacked = unpack_archives(inputs, scratch, Some(progress.watcher()));
+    progress.advance(0)?;
+    *progress.files() = unpacked.files.iter().map(|(input, _)| FileOutcome::pending(&input.name)).collect();
+    let mut files = Vec::new();
+    for (at, (input, fault)) in unpacked.files.iter().enumerate() {
+        let source = Source { path: input.path.clone(), watcher: Some(progress.watcher()) };
+        let options = options.reading().for_file(input);
+        match fault.clone().map_or_else(|| formats::recognise(&source, options.columns.as_ref()), Err) {
+            Ok(format) => files.push(Recognised { at, input, source, format, options }),
+            Err(fault) => record_fault(progress, at, input, &fault),
+        }
+    }
+    // Where order matters, as between two design sheets, it must not be the accident of a command line.
+    files.sort_by_key(|file| (file.input.base_name(), &file.input.name));
+    duplicates::keep_richest_forms(&mut files, progress)?;
+    store_all(editor, &files, options, progress).await?;
+    drop(unpacked);
+
+    if progress.files().iter().all(|file| file.status == FileStatus::Skipped) {
+        return Err(Refusal::Invalid("none of the files is search results, a FASTA or a design sheet".into()).into());
+    }
     if options.no_build { Ok(None) } else { build::build_if_due(editor, build_options, progress).await }
 }
 
 /// A file whose format is known.
-struct Recognised {
-    /// Its place among the inputs.
+struct Recognised<'a> {
+    /// Its place among the outcomes.
     at: usize,
+    input: &'a InputFile,
     source: Source,
     format: &'static Format,
+    options: ReadOptions,
+}
+
+impl Recognised<'_> {
+    fn bytes(&self) -> u64 {
+        self.source.path.metadata().map_or(0, |metadata| metadata.len())
+    }
+
+    fn holds_results(&self) -> bool {
+        matches!(self.format.content, Content::Results(_))
+    }
 }
 
 async fn store_all(
     editor: &mut Editor,
-    inputs: &[InputFile],
+    files: &[Recognised<'_>],
     options: &ImportOptions,
     progress: &Progress,
 ) -> Result<()> {
-    let mut files = Vec::new();
-    for (at, input) in inputs.iter().enumerate() {
-        let source = Source { path: input.path.clone(), watcher: Some(progress.watcher()) };
-        match formats::recognise(&source) {
-            Ok(format) => files.push(Recognised { at, source, format }),
-            Err(error) => record_fault(progress, at, input, &error),
-        }
-    }
-    // Where order matters, as between two design sheets, it must not be the accident of a command line.
-    files.sort_by_key(|file| (inputs[file.at].base_name(), &inputs[file.at].name));
-    let bytes = |file: &Recognised| file.source.path.metadata().map_or(0, |metadata| metadata.len());
-
-    let pins = files.iter().filter(|file| file.format.name == formats::results::pin::FORMAT.name);
-    progress.begin("Choosing a score", pins.map(bytes).sum())?;
-    let sources: Vec<(&Source, &Format)> = files.iter().map(|file| (&file.source, file.format)).collect();
-    let plans = reading::plan_scores(&sources, options.score.as_deref());
+    let results: Vec<&InputFile> = files.iter().filter(|file| file.holds_results()).map(|file| file.input).collect();
+    let default_runs: Vec<Option<String>> =
+        files.iter().map(|file| options.run.clone().or_else(|| naming::default_run(file.input, &results))).collect();
+    let mut pending: Vec<Pending> = (files.iter().zip(&default_runs))
+        .map(|(file, run)| Pending {
+            source: &file.source,
+            format: file.format,
+            default_run: run.clone().unwrap_or_default(),
+            options: file.options.clone(),
+            report: Default::default(),
+        })
+        .collect();
+    progress.begin(
+        "Scoring features",
+        files.iter().filter(|file| file.format.name == pin::FORMAT.name).map(Recognised::bytes).sum(),
+    )?;
+    choose_scores(&mut pending, true);
 
     let passes = |file: &Recognised| if matches!(file.format.content, Content::Sequences) { 2 } else { 1 };
-    progress.begin("Reading files", files.iter().map(|file| bytes(file) * passes(file)).sum())?;
-    let is_target = |file: &&Recognised| matches!(file.format.content, Content::Results(_)) && !inputs[file.at].decoys;
-    let targets: Vec<&InputFile> = files.iter().filter(is_target).map(|file| &inputs[file.at]).collect();
-    let read_ahead = |(file, plan): (&Recognised, &ScorePlan)| {
-        let (source, format) = (file.source.clone(), file.format);
-        let options = ReadOptions {
-            score: plan.choice.clone(),
-            decoy_tag: options.decoy_tag.clone(),
-            all_decoys: inputs[file.at].decoys,
-        };
+    progress.begin("Reading files", files.iter().map(|file| file.bytes() * passes(file)).sum())?;
+    let read_ahead = |(file, plan): (&Recognised, &Pending)| {
+        let (source, format, options) = (file.source.clone(), file.format, plan.options.clone());
         tokio::task::spawn_blocking(move || reading::read(&source, format, options))
     };
     let sheets = files.iter().filter(|file| matches!(file.format.content, Content::Design)).count();
     let in_flight = rayon::current_num_threads().min(MAX_FILES_IN_FLIGHT);
-    let mut reads = stream::iter(files.iter().zip(&plans)).map(read_ahead).buffered(in_flight);
+    let mut reads = stream::iter(files.iter().zip(&pending)).map(read_ahead).buffered(in_flight);
 
-    for (file, plan) in files.iter().zip(&plans) {
+    for ((file, plan), default_run) in files.iter().zip(&pending).zip(&default_runs) {
         let Some(read) = reads.next().await else { break };
-        let input = &inputs[file.at];
         let stored = async {
             let mut read = read??;
             progress.advance(0)?;
-            read.contents.notes.extend(plan.note.clone());
-            if let Data::Results(searches) = &mut read.data {
-                inputs::name_runs(searches, input, &targets, options.run.as_deref())?;
+            plan.report.add_to(&mut read.contents);
+            if let Data::Results(results) = &mut read.data {
+                naming::name_runs(&mut results.searches, default_run.as_deref(), options.run.is_some())?;
             }
-            let (record, data) = describe(read, input, options, plan);
+            let (record, data) = describe(read, file, options, &plan.options);
             storing::store(editor, record, &data, &file.source, sheets == 1).await
         };
         match stored.await.map_err(anyhow::Error::downcast::<ReadError>) {
-            Ok(outcome) => progress.files()[file.at] = FileOutcome { name: input.name.clone(), ..outcome },
+            Ok(outcome) => progress.files()[file.at] = FileOutcome { name: file.input.name.clone(), ..outcome },
             Err(_) if progress.advance(0).is_err() => return Err(Refusal::Cancelled.into()),
-            Err(Ok(fault)) => record_fault(progress, file.at, input, &fault),
+            Err(Ok(fault)) => record_fault(progress, file.at, file.input, &fault),
             Err(Err(error)) => {
-                record_fault(progress, file.at, input, &ReadError::new(format!("cannot be stored: {error}")))
+                record_fault(progress, file.at, file.input, &ReadError::new(format!("cannot be stored: {error}")))
             }
         }
     }
@@ -108,22 +139,29 @@ async fn store_all(
 }
 
 fn record_fault(progress: &Progress, at: usize, input: &InputFile, fault: &ReadError) {
+    let skipped = fault.is_no_input && input.from_folder;
     let outcome = &mut progress.files()[at];
-    outcome.status = if fault.is_no_input && input.from_folder { FileStatus::Skipped } else { FileStatus::Failed };
-    outcome.error = Some(format!("{}: {fault}", input.name).replace('\0', "\\0"));
+    outcome.status = if skipped { FileStatus::Skipped } else { FileStatus::Failed };
+    outcome.error = Some(
+        format!("{}: {}", input.name, if skipped { fault.brief() } else { fault.to_string() }).replace('\0', "\\0"),
+    );
 }
 
 /// The record of a file, with only those options that bear on its kind.
-fn describe(read: ReadFile, input: &InputFile, options: &ImportOptions, plan: &ScorePlan) -> (NewFile, Data) {
-    let score = plan.choice.as_ref().map(ToString::to_string);
+fn describe(read: ReadFile, file: &Recognised, options: &ImportOptions, used: &ReadOptions) -> (NewFile, Data) {
     let decoy_tag = options.decoy_tag.clone();
-    let (role, reading_options) = match read.data {
-        Data::Results(_) => (FileRole::Results, ReadingOptions { score, decoy_tag, decoys: input.decoys }),
+    let (role, reading_options) = match &read.data {
+        Data::Results(results) => {
+            // A model's name stands for the set of files that it was trained on.
+            let score = used.model.as_ref().map(|model| model.name()).or(used.score.as_ref().map(ToString::to_string));
+            let columns = options.columns.clone().filter(|_| file.format.name == named_columns::FORMAT.name);
+            (FileRole::Results, ReadingOptions { score, decoy_tag, columns, decoys: results.all_decoys })
+        }
         Data::Sequences => (FileRole::Sequences, ReadingOptions { decoy_tag, ..ReadingOptions::default() }),
         Data::Design(_) => (FileRole::Design, ReadingOptions::default()),
     };
     let record = NewFile {
-        name: input.base_name().to_owned(),
+        name: file.input.base_name().to_owned(),
         role,
         sha256: read.sha256,
         experiment: options.experiment.clone().filter(|_| role != FileRole::Sequences),

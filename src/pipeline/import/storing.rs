@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 
 use crate::analysis::join::number_spectra;
+use crate::formats::best_hits::Results;
 use crate::formats::{ReadError, Source, fasta};
 use crate::model::design::DEFAULT_EXPERIMENT;
 use crate::model::import::{FileOutcome, FileStatus};
-use crate::model::psm::{Psm, Search};
+use crate::model::psm::Psm;
 use crate::model::text::quoted;
 use crate::pipeline::atlas::Editor;
 use crate::pipeline::reading::Data;
@@ -46,14 +47,14 @@ pub async fn store(
             status = FileStatus::Replaced;
         }
     }
-    if let Data::Results(searches) = data {
-        check_joins(&mut db, atlas_id, &mut file, searches).await?;
+    if let Data::Results(results) = data {
+        check_joins(&mut db, atlas_id, &mut file, results).await?;
     }
     let id = files::insert(&mut db, atlas_id, &file).await?;
     match data {
-        Data::Results(searches) => {
-            for search in searches {
-                searches::insert(&mut db, id, search).await?;
+        Data::Results(results) => {
+            for search in &results.searches {
+                searches::insert(&mut db, id, &results.load(search)?).await?;
             }
         }
         Data::Sequences => store_sequences(&mut db, id, &file, source).await?,
@@ -76,9 +77,9 @@ async fn is_same_evidence(db: &mut Db, earlier: &StoredFile, file: &NewFile, dat
     if !same_experiment(earlier.experiment.as_deref(), file.experiment.as_deref()) {
         return Ok(false);
     }
-    let Data::Results(searches) = data else { return Ok(true) };
+    let Data::Results(results) = data else { return Ok(true) };
     let runs: BTreeSet<String> = searches::runs_of_file(db, earlier.id).await?.into_iter().collect();
-    Ok(runs == searches.iter().map(|search| search.run.clone()).collect())
+    Ok(runs == results.searches.iter().map(|search| search.run.clone()).collect())
 }
 
 async fn is_up_to_date(
@@ -97,18 +98,22 @@ async fn is_up_to_date(
 }
 
 /// Refuses a file whose run is already stored with spectra that cannot be the same ones.
-async fn check_joins(db: &mut Db, atlas_id: i64, file: &mut NewFile, new: &[Search]) -> Result<()> {
-    let runs: Vec<&str> = new.iter().map(|search| search.run.as_str()).collect();
+async fn check_joins(db: &mut Db, atlas_id: i64, file: &mut NewFile, results: &Results) -> Result<()> {
+    let runs: Vec<&str> = results.searches.iter().map(|search| search.run.as_str()).collect();
     let mut stored = searches::current(db, atlas_id, Some(&runs)).await?;
     stored.retain(|search| same_experiment(search.experiment.as_deref(), file.experiment.as_deref()));
-    for of_run in new.chunk_by(|a, b| a.run == b.run) {
+    for of_run in results.searches.chunk_by(|a, b| a.run == b.run) {
         let run = &of_run[0].run;
         let (mut earlier, mut names) = (Vec::new(), BTreeSet::new());
         for search in stored.iter().filter(|search| search.run == *run) {
             earlier.push(searches::load(db, search).await?);
             names.insert(search.file_name.as_str());
         }
-        let all: Vec<&[Psm]> = earlier.iter().chain(of_run).map(|search| &search.psms[..]).collect();
+        if earlier.len() + of_run.len() == 1 {
+            continue;
+        }
+        let added = of_run.iter().map(|search| results.load(search)).collect::<Result<Vec<_>, _>>()?;
+        let all: Vec<&[Psm]> = earlier.iter().chain(&added).map(|search| &search.psms[..]).collect();
         let others = if names.is_empty() {
             "this file under another score".to_owned()
         } else {

@@ -14,6 +14,13 @@ pub fn q_value(q_value: impl Borrow<Option<f64>>) -> String {
     }
 }
 
+/// Rounded down, so that nothing reads as certain.
+pub fn probability(probability: impl Borrow<Option<f64>>) -> String {
+    probability
+        .borrow()
+        .map_or(UNKNOWN.to_owned(), |probability| format!("{:.4}", ((probability * 1e4).floor() / 1e4).min(0.9999)))
+}
+
 pub fn coverage(share: impl Borrow<Option<f64>>) -> String {
     share.borrow().map_or(UNKNOWN.to_owned(), |share| format!("{:.1}%", share * 100.0))
 }

@@ -110,6 +110,7 @@ pub async fn proteins(
 struct GroupsPage {
     frame: Frame,
     groups: Rows<GroupRow>,
+    has_probabilities: bool,
 }
 
 pub async fn groups(
@@ -119,8 +120,10 @@ pub async fn groups(
     Query(query): Query<PageQuery>,
 ) -> Page {
     let (mut listing, frame) = open(&app, visitor, &atlas, &query, None).await?;
+    let groups = linked(listing.groups(query.accepted).await?, &frame, "/protein-groups", &query);
     render(&GroupsPage {
-        groups: linked(listing.groups(query.accepted).await?, &frame, "/protein-groups", &query),
+        has_probabilities: groups.rows.iter().any(|group| group.probability.is_some()),
+        groups,
         frame,
     })
 }

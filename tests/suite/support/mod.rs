@@ -1,6 +1,7 @@
 //! A lab for each test: a folder, a database of its own, and the program.
 
 pub mod fixtures;
+pub mod samples;
 pub mod server;
 
 use std::collections::BTreeMap;
@@ -45,6 +46,23 @@ pub fn finish(command: &mut Command, should_succeed: bool) -> Printed {
     let printed = Printed { out: String::from_utf8(stdout).unwrap(), err: String::from_utf8(stderr).unwrap() };
     assert_eq!(status.code(), Some(i32::from(!should_succeed)), "{command:?}\n{}\n{}", printed.out, printed.err);
     printed
+}
+
+/// Runs a command that must succeed, and returns the most memory that it held.
+#[cfg(target_os = "linux")]
+pub fn peak_memory_kb(command: &mut Command) -> u64 {
+    let mut child = command.stdout(std::process::Stdio::null()).stderr(std::process::Stdio::null()).spawn().unwrap();
+    let mut peak_kb = None;
+    while child.try_wait().unwrap().is_none() {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        peak_kb = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse().ok())
+            .or(peak_kb);
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    assert!(child.wait().unwrap().success());
+    peak_kb.unwrap()
 }
 
 /// Past the test harness, which would hide what a passing test prints.

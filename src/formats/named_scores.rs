@@ -1,0 +1,115 @@
+//! Formats in which each hit carries a list of named scores.
+
+use super::collector::Collector;
+use super::hit::Hit;
+use super::score_choice::direction_by_name;
+use super::{ReadError, Result};
+use crate::model::psm::{ScoreKind, Stated, error_probability};
+use crate::model::text::quoted;
+
+/// What scores are called in pepXML, the PSI-MS vocabulary and OpenMS, each list in order of preference.
+const PROBABILITIES: [&str; 6] = [
+    "interprophet probability",
+    "peptideprophet probability",
+    "Scaffold:Peptide Probability",
+    "PSM-level probability",
+    "Posterior Probability",
+    "probability",
+];
+const ERROR_PROBABILITIES: [&str; 8] = [
+    "percolator:PEP",
+    "MS:1001493",
+    "Andromeda:PEP",
+    "MS-GF:PEP",
+    "PSM-level local FDR",
+    "Posterior Error Probability",
+    "Posterior_Error_Probability_score",
+    "pep",
+];
+const EXPECTS: [&str; 8] = [
+    "expect",
+    "EValue",
+    "MS-GF:EValue",
+    "Comet:expectation value",
+    "Mascot:expectation value",
+    "X!Tandem:expect",
+    "OMSSA:evalue",
+    "PSM-level e-value",
+];
+const Q_VALUES: [&str; 7] = [
+    "PSM-level q-value",
+    "percolator:Q value",
+    "MS:1001491",
+    "MS-GF:QValue",
+    "OpenMS:Target-decoy PSM q-value",
+    "q-value",
+    "QValue",
+];
+const PEPTIDE_Q_VALUES: [&str; 3] = ["distinct peptide-level q-value", "MS-GF:PepQValue", "PepQValue"];
+
+/// Values are parsed only when used, since some are not numbers.
+#[derive(Debug, Clone, Default)]
+pub struct Scores(Vec<(String, String)>);
+
+impl Scores {
+    pub fn push(&mut self, name: &str, value: &str) {
+        if !value.is_empty() && value != "null" {
+            self.0.push((name.replace('\\', "").replace(char::is_control, " "), value.to_owned()));
+        }
+    }
+
+    fn find(&self, name: &str) -> Option<&(String, String)> {
+        self.0.iter().find(|(known, _)| known.eq_ignore_ascii_case(name))
+    }
+
+    fn first_of(&self, names: &[&str]) -> Option<f64> {
+        names.iter().find_map(|name| self.find(name)?.1.parse().ok().filter(|value: &f64| value.is_finite()))
+    }
+
+    fn state(&self, stated: &mut Stated) {
+        // PeptideProphet marks charges that it could not model with a negative probability.
+        let from_probability = self.first_of(&PROBABILITIES).map(|probability| error_probability(probability.max(0.0)));
+        stated.error_probability =
+            from_probability.or(self.first_of(&ERROR_PROBABILITIES).map(|error| error.min(1.0) as f32));
+        [stated.expect, stated.psm_q, stated.peptide_q] =
+            [&EXPECTS[..], &Q_VALUES, &PEPTIDE_Q_VALUES].map(|names| self.first_of(names).map(|value| value as f32));
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct ScoredHit {
+    pub hit: Hit,
+    pub scores: Scores,
+}
+
+/// Hands one spectrum's hits to the collector, ranked by the chosen score or else the first of `preferred`
+/// that any of them has. Post-processors rate only the top hit, so hits without that score do not compete.
+/// `kind` may correct the engine or the direction.
+pub fn add_spectrum(
+    collector: &mut Collector,
+    hits: &mut [ScoredHit],
+    preferred: &[&str],
+    kind: impl Fn(ScoreKind) -> ScoreKind,
+) -> Result<()> {
+    let choice = collector.score_choice().cloned();
+    let wanted = choice.as_ref().map_or(preferred.to_vec(), |choice| vec![&choice.name]);
+    let found = wanted.iter().find_map(|name| hits.iter().find_map(|hit| hit.scores.find(name)));
+    let (name, _) = found.cloned().ok_or_else(|| {
+        let names: Vec<&str> =
+            hits.iter().take(1).flat_map(|hit| &hit.scores.0).map(|(name, _)| name.as_str()).collect();
+        let lack = choice.as_ref().map_or("known score".to_owned(), |choice| format!("score {}", choice.name));
+        ReadError::new(format!("the hit has no {lack}; name one of these with --score: {}", names.join(", ")))
+    })?;
+    let mut kind = kind(ScoreKind::new("", &name, direction_by_name(&name)));
+    kind.direction = choice.and_then(|choice| choice.direction).unwrap_or(kind.direction);
+    for ScoredHit { hit, scores } in hits {
+        if let Some((_, text)) = scores.find(&name) {
+            hit.score = text
+                .parse()
+                .map_err(|_| ReadError::new(format!("the score {name} is {}, which is not a number", quoted(text))))?;
+            scores.state(&mut hit.stated);
+            collector.add(&kind, hit)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,147 @@
+//! The part of an mzIdentML file that its results refer to: proteins, peptides, runs and fixed modifications.
+
+use foldhash::HashMap;
+
+use crate::formats::fixed::{Fixed, Terminus, add_fixed, protein_ends};
+use crate::formats::hit::Hit;
+use crate::formats::notation::read_change;
+use crate::formats::xml::Element;
+use crate::formats::{ReadError, Result};
+use crate::model::peptidoform::{Change, Peptidoform};
+use crate::model::text::quoted;
+
+struct Evidence {
+    protein: Box<str>,
+    peptide: Box<str>,
+    decoy: bool,
+    protein_ends: (bool, bool),
+}
+
+#[derive(Default)]
+pub struct Tables {
+    proteins: HashMap<Box<str>, Box<str>>,
+    peptides: HashMap<Box<str>, Peptidoform>,
+    evidence: HashMap<Box<str>, Evidence>,
+    pub data_files: HashMap<Box<str>, Box<str>>,
+    /// Converters often write `isDecoy="false"` throughout; the flag counts only if it is ever true.
+    any_decoy: bool,
+    fixed: Vec<Fixed>,
+    open_peptide: (Box<str>, Peptidoform),
+    open_fixed: Vec<Fixed>,
+    substitutions: Vec<(usize, char)>,
+}
+
+fn look_up<'a, T>(table: &'a HashMap<Box<str>, T>, id: &str, what: &str) -> Result<&'a T> {
+    table.get(id).ok_or_else(|| ReadError::new(format!("there is no {what} with the id {}", quoted(id))))
+}
+
+impl Tables {
+    pub fn open(&mut self, element: &Element, parent: &str) -> Result<()> {
+        let text = |key| element.text(key).unwrap_or_default();
+        let is_true = |key| ["true", "1"].contains(&&*text(key));
+        let id = || element.required("id").map(Box::from);
+        match (element.name, parent) {
+            ("DBSequence", _) => drop(self.proteins.insert(id()?, element.required("accession")?.into())),
+            ("SpectraData", _) => {
+                drop(self.data_files.insert(id()?, element.text("location").unwrap_or(text("name")).into()))
+            }
+            ("Peptide", _) => self.open_peptide = (id()?, Peptidoform::default()),
+            ("Modification", "Peptide") => {
+                let change = element
+                    .optional_number("monoisotopicMassDelta")?
+                    .map_or(Change::Named("unknown".into()), Change::MassShift);
+                // One that has no location cannot be placed.
+                if let Some(position) = element.optional_number("location")? {
+                    self.open_peptide.1.modify(position, change);
+                }
+            }
+            ("SubstitutionModification", _) => self
+                .substitutions
+                .extend(element.optional_number("location")?.zip(text("replacementResidue").chars().next())),
+            ("cvParam", "Modification") => {
+                let (named, last) = (read_change(&text("accession")), self.open_peptide.1.modifications.last_mut());
+                if let Some(last) = last.filter(|last| {
+                    matches!((&named, &last.change), (Change::Unimod(_), _) | (Change::MassShift(_), Change::Named(_)))
+                }) {
+                    last.change = named;
+                }
+            }
+            ("PeptideEvidence", _) => {
+                let (protein, peptide) = (element.required("dBSequence_ref")?.into(), text("peptide_ref").into());
+                self.any_decoy |= is_true("isDecoy");
+                self.evidence.insert(
+                    id()?,
+                    Evidence {
+                        protein,
+                        peptide,
+                        decoy: is_true("isDecoy"),
+                        protein_ends: protein_ends(&text("pre"), &text("post")),
+                    },
+                );
+            }
+            ("SearchModification", _) if is_true("fixedMod") => {
+                let change = Change::MassShift(element.number("massDelta")?);
+                let rule = |letter: u8| Fixed {
+                    residue: Some(letter).filter(u8::is_ascii_uppercase),
+                    ..Fixed::on_residue(letter, change.clone())
+                };
+                self.open_fixed = text("residues").bytes().filter(|letter| *letter != b' ').map(rule).collect();
+            }
+            ("cvParam", "SpecificityRules") => {
+                let name = text("name").to_lowercase();
+                for rule in &mut self.open_fixed {
+                    rule.terminus = Some(if name.contains("n-term") { Terminus::N } else { Terminus::C });
+                    rule.protein_terminal = name.contains("protein");
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    pub fn close(&mut self, name: &str, text: &str) {
+        match name {
+            "PeptideSequence" => text.clone_into(&mut self.open_peptide.1.sequence),
+            "Peptide" => {
+                let (id, mut peptide) = std::mem::take(&mut self.open_peptide);
+                let replacements = std::mem::take(&mut self.substitutions);
+                let residue = |(residue, at)| {
+                    replacements.iter().find(|(position, _)| *position == at).map_or(residue, |replaced| replaced.1)
+                };
+                peptide.sequence = peptide.sequence.chars().zip(1..).map(residue).collect();
+                self.peptides.insert(id, peptide);
+            }
+            "SearchModification" => {
+                // Each protocol of a merged file declares its own.
+                let new: Vec<Fixed> = self.open_fixed.drain(..).collect();
+                for rule in new {
+                    if !self.fixed.iter().any(|known| (known.residue, known.terminus) == (rule.residue, rule.terminus))
+                    {
+                        self.fixed.push(rule);
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Gives a hit its peptide, proteins and decoy flag.
+    pub fn fill(&self, hit: &mut Hit, peptide_id: &str, evidence_ids: &[String]) -> Result<()> {
+        let evidence =
+            evidence_ids.iter().map(|id| look_up(&self.evidence, id, "PeptideEvidence")).collect::<Result<Vec<_>>>()?;
+        let peptide_id = evidence.first().filter(|_| peptide_id.is_empty()).map_or(peptide_id, |first| &first.peptide);
+        hit.peptide = look_up(&self.peptides, peptide_id, "Peptide")?.clone();
+        let ends = |end: fn(&&Evidence) -> bool| !evidence.is_empty() && evidence.iter().all(end);
+        add_fixed(&self.fixed, &mut hit.peptide, (ends(|one| one.protein_ends.0), ends(|one| one.protein_ends.1)));
+        let decoy = ends(|one| one.decoy);
+        hit.decoy = self.any_decoy.then_some(decoy);
+        for one in evidence.iter().filter(|one| decoy || !one.decoy) {
+            hit.add_protein(look_up(&self.proteins, &one.protein, "DBSequence")?);
+        }
+        Ok(())
+    }
+
+    pub fn data_file(&self, id: &str) -> Result<&str> {
+        look_up(&self.data_files, id, "SpectraData").map(AsRef::as_ref)
+    }
+}

@@ -1,0 +1,54 @@
+//! Shows an Excel workbook as tab-separated text.
+
+use std::fs::File;
+use std::io::{self, BufReader};
+
+use calamine::{Data, Reader, Xlsx};
+
+use super::design;
+use super::guard::guarded;
+
+/// Excel's own limits would let one stray cell stand for a table of billions.
+const MAX_COLUMNS: u32 = 1000;
+const MAX_ROWS: u32 = 1 << 20;
+
+/// The first sheet that is a design sheet, else the first. Line numbers are the sheet's row numbers.
+pub fn text(file: File) -> io::Result<String> {
+    guarded("workbook", || {
+        let mut workbook: Xlsx<_> = Xlsx::new(BufReader::new(file))?;
+        let mut first = None;
+        for name in workbook.sheet_names() {
+            let Ok(mut cells) = workbook.worksheet_cells_reader(&name) else { continue };
+            let mut rows: Vec<Vec<String>> = Vec::new();
+            while let Some(cell) = cells.next_cell()? {
+                let ((row, column), value) = (cell.get_position(), Data::from(cell.get_value().clone()));
+                if value != Data::Empty && row < MAX_ROWS && column < MAX_COLUMNS {
+                    rows.resize(rows.len().max(row as usize + 1), Vec::new());
+                    let cells = &mut rows[row as usize];
+                    cells.resize(cells.len().max(column as usize + 1), String::new());
+                    cells[column as usize] = shown(&value).replace(char::is_control, " ");
+                }
+            }
+            let line = |cells: &Vec<String>| {
+                cells.iter().map(|cell| format!("\"{}\"", cell.replace('"', "\"\""))).collect::<Vec<_>>().join("\t")
+                    + "\n"
+            };
+            let text: String = rows.iter().map(line).collect();
+            if (design::SHEET.recognise)(&text) {
+                return Ok(text);
+            }
+            first.get_or_insert(text);
+        }
+        Ok(first.unwrap_or_default())
+    })
+}
+
+fn shown(value: &Data) -> String {
+    match value {
+        Data::DateTime(time) if time.is_datetime() => {
+            let (year, month, day, ..) = time.to_ymd_hms_milli();
+            format!("{year}-{month:02}-{day:02}")
+        }
+        other => other.to_string(),
+    }
+}

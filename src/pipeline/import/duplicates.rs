@@ -1,0 +1,81 @@
+//! Leaves out the poorer forms of a search that a folder holds several times over.
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+
+use super::{Recognised, record_fault};
+use crate::analysis::same_search::{FilePrint, RunPrint, superseded};
+use crate::formats::collector::ReadOptions;
+use crate::formats::{ReadError, results::pepxml};
+use crate::pipeline::Refusal;
+use crate::pipeline::progress::Progress;
+use crate::pipeline::reading::{Data, read};
+
+/// From the form that keeps most of a search to the one that keeps least.
+const FORMS: [&str; 18] = [
+    "sage",
+    "iprophet",
+    "peptideprophet",
+    "mzidentml",
+    "pepxml",
+    "idxml",
+    "xtandem",
+    "fragpipe",
+    "maxquant",
+    "msgf_tsv",
+    "comet_txt",
+    "crux_txt",
+    "diann",
+    "mztab",
+    "pin",
+    "mokapot",
+    "pout",
+    "sqt",
+];
+
+fn form_of(file: &Recognised) -> Option<usize> {
+    let processed = (file.format.name == pepxml::FORMAT.name).then(|| pepxml::prophet_of(&file.source)).flatten();
+    FORMS.iter().position(|form| *form == processed.unwrap_or(file.format.name))
+}
+
+/// Files that were named outright are all imported, as asked.
+pub(super) fn keep_richest_forms(files: &mut Vec<Recognised>, progress: &Progress) -> Result<(), Refusal> {
+    let rivals: Vec<(&Recognised, usize)> =
+        files.iter().filter(|file| file.input.from_folder).filter_map(|file| Some((file, form_of(file)?))).collect();
+    if rivals.iter().map(|(_, form)| form).collect::<BTreeSet<_>>().len() < 2 {
+        return Ok(());
+    }
+    progress.begin("Comparing result files", rivals.iter().map(|(file, _)| file.bytes()).sum())?;
+    // A file that cannot be read stands in for no other, and is reported later.
+    let prints: Vec<FilePrint> =
+        rivals.par_iter().map(|&(file, form)| FilePrint { form, runs: runs_of(file).unwrap_or_default() }).collect();
+    progress.advance(0)?;
+    let mut dropped = BTreeSet::new();
+    for ((file, _), richer) in rivals.iter().zip(superseded(&prints)) {
+        if let Some(richer) = richer {
+            let reason = format!("the same search as {}, which is the richer form", rivals[richer].0.input.name);
+            record_fault(progress, file.at, file.input, &ReadError::no_input(reason));
+            dropped.insert(file.at);
+        }
+    }
+    files.retain(|file| !dropped.contains(&file.at));
+    Ok(())
+}
+
+fn runs_of(file: &Recognised) -> Option<Vec<RunPrint>> {
+    let Data::Results(results) =
+        read(&file.source, file.format, ReadOptions { score: None, ..file.options.clone() }).ok()?.data
+    else {
+        return None;
+    };
+    let mut runs = Vec::new();
+    for searches in results.searches.chunk_by(|a, b| a.run == b.run) {
+        let mut print = RunPrint::new(&searches[0].run, &searches[0].kind);
+        for psm in searches.iter().flat_map(|search| results.psms(search)) {
+            print.add(&psm.ok()?);
+        }
+        runs.push(print);
+    }
+    Some(runs)
+}

@@ -1,0 +1,70 @@
+//! Names the runs that their files do not name, so that a search's targets and decoys meet in one run.
+
+use std::path::Path;
+
+use super::InputFile;
+use crate::formats::best_hits::SearchOutline;
+use crate::formats::{ReadError, UNNAMED_PART};
+use crate::model::design::run_name;
+use crate::model::text::some_of;
+
+/// File names that say nothing about the run, whose folder is then the better guess.
+const GENERIC_NAMES: [&str; 8] = ["", "psm", "results", "interact", "make-pin", "percolator", "tide-search", "comet"];
+/// What stands between the dots of a name like `run.mokapot.decoy.psms.txt`.
+const ROLE_WORDS: [&str; 8] = ["target", "targets", "decoy", "decoys", "psms", "peptides", "mokapot", "pout"];
+
+fn own_run(input: &InputFile) -> String {
+    let words = run_name(&input.name).split('.').filter(|word| !ROLE_WORDS.contains(&word.to_lowercase().as_str()));
+    let stem = words.collect::<Vec<_>>().join(".");
+    let own = run_name(&stem);
+    // The same file must get the same run from any working directory. An upload has only its name.
+    let real = input.path.canonicalize().ok().filter(|_| input.path == Path::new(&input.name));
+    let path = real.map_or(input.name.clone(), |real| real.to_string_lossy().replace(char::is_control, " "));
+    let folder = path.rsplit(['/', '\\']).nth(1).filter(|folder| !["", ".", ".."].contains(folder));
+    match folder.filter(|_| GENERIC_NAMES.contains(&own)) {
+        Some(folder) => run_name(folder).to_owned(),
+        None if own.is_empty() => "results".to_owned(),
+        None => own.to_owned(),
+    }
+}
+
+/// The run for a file's unnamed hits. A file of decoys takes that of its targets, which are sought among
+/// `results`; `None` if it was declared as decoys and there are none.
+pub fn default_run(input: &InputFile, results: &[&InputFile]) -> Option<String> {
+    let targets = || results.iter().filter(|other| !other.decoys && !other.is_named_as_decoys());
+    if input.decoys {
+        return targets()
+            .min_by_key(|target| strsim::levenshtein(&target.name, &input.name))
+            .map(|target| own_run(target));
+    }
+    let without_role = |file: &InputFile| {
+        let name = ["decoys", "decoy", "targets", "target"]
+            .iter()
+            .fold(file.name.to_lowercase(), |name, word| name.replace(word, ""));
+        name.replace(['.', '_', '-'], "")
+    };
+    let partner =
+        input.is_named_as_decoys().then(|| targets().find(|target| without_role(target) == without_role(input)));
+    Some(own_run(partner.flatten().map_or(input, |partner| partner)))
+}
+
+/// `overrides` says that the name was given with `--run`, and replaces the one in the file.
+pub fn name_runs(searches: &mut [SearchOutline], name: Option<&str>, overrides: bool) -> Result<(), ReadError> {
+    let runs: Vec<&str> = searches.chunk_by(|a, b| a.run == b.run).map(|of_run| of_run[0].run.as_str()).collect();
+    if overrides && runs.len() > 1 {
+        return Err(ReadError::new(format!(
+            "--run names one run, but the file holds {}: {}",
+            runs.len(),
+            some_of(&runs)
+        )));
+    }
+    for search in
+        searches.iter_mut().filter(|search| overrides || search.run.is_empty() || search.run.starts_with(UNNAMED_PART))
+    {
+        let advice =
+            "these decoys name no run; import them together with their targets, or name the targets' run with --run";
+        search.run =
+            format!("{}{}", name.ok_or_else(|| ReadError::new(advice))?, if overrides { "" } else { &search.run });
+    }
+    Ok(())
+}
