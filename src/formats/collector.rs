@@ -17,7 +17,7 @@ use super::results::named_columns::Columns;
 use super::score_choice::ScoreChoice;
 use super::spill::Address;
 use super::{ReadError, Result};
-use crate::model::decoy::TagCensus;
+use crate::model::decoy_census::TagCensus;
 use crate::model::features::LinearModel;
 use crate::model::psm::{Agreement, Direction, ScoreKind, precursors_agree};
 use crate::model::text::grouped;

@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 use std::io::Read;
 
+use super::notation::read_peptide;
 use super::{Content, Format, Input, ReadError, Result};
 use crate::model::design::{DesignRow, run_name};
+use crate::model::peptidoform::Peptidoform;
 use crate::model::text::quoted;
 
 const SDRF_RUN: &str = "comment[data file]";
@@ -31,13 +33,34 @@ fn column_key(name: &str) -> String {
     name.trim().trim_matches('"').trim().to_lowercase()
 }
 
+/// Whether the first rows hold several peptides, whatever their column is called.
+fn has_peptides<'a>(lines: impl Iterator<Item = &'a str>, delimiter: u8) -> bool {
+    let is_peptide = |cell: &&str| {
+        let is_tryptic = |sequence: &str| {
+            sequence.len() >= 7 && sequence.ends_with(['K', 'R']) && !sequence.contains(['B', 'J', 'O', 'U', 'X', 'Z'])
+        };
+        let mut peptide = Peptidoform::default();
+        read_peptide(cell, &mut peptide).is_ok() && is_tryptic(&peptide.sequence)
+    };
+    let cells = lines
+        .take(MAX_TITLE_LINES)
+        .flat_map(|line| line.split(char::from(delimiter)))
+        .map(|cell| cell.trim().trim_matches('"'));
+    let sequences: std::collections::BTreeSet<&str> =
+        cells.filter(|cell| !cell.ends_with(|c: char| c.is_ascii_digit())).filter(is_peptide).collect();
+    sequences.len() >= 3
+}
+
 fn find_header(text: &str) -> Option<Header> {
     text.lines().take(MAX_TITLE_LINES).enumerate().find_map(|(lines_above, line)| {
         b"\t;,".iter().find_map(|&delimiter| {
             let columns: Vec<String> = line.split(char::from(delimiter)).map(column_key).collect();
             let has = |name: &str| columns.iter().any(|column| column == name);
             let sdrf = has(SDRF_RUN);
-            let sheet = has("run") && columns.len() > 1 && !RESULT_COLUMNS.into_iter().any(has);
+            let sheet = has("run")
+                && columns.len() > 1
+                && !RESULT_COLUMNS.into_iter().any(has)
+                && !has_peptides(text.lines().skip(lines_above + 1), delimiter);
             (sdrf || sheet).then_some(Header { lines_above, delimiter, sdrf })
         })
     })

@@ -5,7 +5,8 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 
 use super::{Content, Format, Input, ReadError, Result};
-use crate::model::decoy::{DecoyTags, TagCensus};
+use crate::model::decoy::DecoyTags;
+use crate::model::decoy_census::TagCensus;
 use crate::model::protein::ProteinEntry;
 use crate::model::text::{counted, quoted, some_of};
 

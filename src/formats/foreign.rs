@@ -20,9 +20,6 @@ pub fn describe(bytes: &[u8], text: &str) -> String {
         }
         _ if text.contains('\0') => "binary data, such as an instrument's raw file".to_owned(),
         (_, Some("mzML" | "indexedmzML" | "mzXML")) => format!("spectra in mzML or mzXML, {SPECTRA}"),
-        (_, Some("protein_summary")) => {
-            "protXML, which holds no spectra; the pepXML behind it is what is needed".to_owned()
-        }
         (_, Some(root)) => format!("XML with the root element <{root}>"),
         _ if text.contains("BEGIN IONS") => format!("spectra in MGF, {SPECTRA}"),
         _ => format!(

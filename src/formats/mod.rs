@@ -91,6 +91,9 @@ pub fn recognise(source: &Source, columns: Option<&Columns>) -> Result<&'static 
                 1,
                 format!("this looks like a {} table, but its fields are not separated by tabs", format.name),
             ),
+            None if xml::root_name(&text) == Some("protein_summary") => ReadError::no_input(
+                "this is protXML, which holds no spectra; the pepXML behind it is what is needed".into(),
+            ),
             None => ReadError::no_input(format!("{}; expected {EXPECTED}", foreign::describe(&head, &text))),
         }),
     }

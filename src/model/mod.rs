@@ -2,6 +2,7 @@
 
 pub mod atlas;
 pub mod decoy;
+pub mod decoy_census;
 pub mod design;
 pub mod features;
 pub mod import;

@@ -39,7 +39,7 @@ fn any_table_loads_by_its_named_columns() {
     let lab = Lab::new();
     lab.write(
         "mine.csv",
-        "Run,Nr,Seq,Prot,Badness,Fake\nr,7,AHTM[15.9949]K,\"P1, P2\",0.1,FALSE\nr,8,WWWK,P3,0.9,TRUE\n",
+        "Run,Nr,Seq,Prot,Badness,Fake\nr,7,AHTM[15.9949]K,\"P1, P2\",0.1,FALSE\nr,8,WWWAAAK,P3,0.9,TRUE\nr,9,WWWCCCK,P3,1,TRUE\nr,10,WWWDDDR,P3,1,TRUE\n",
     );
     let columns = "--columns spectrum=Nr,peptide=Seq,score=Badness,protein=Prot,decoy=Fake,run=Run";
     assert_eq!(

@@ -59,6 +59,11 @@ fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
     let mut reader =
         MzIdentMl { collector, tables, open_elements: vec![], spectrum, hits: vec![], references, any_result: false };
     xml::walk(input, &mut reader)?;
+    if reader.tables.lacks_proteins {
+        reader
+            .collector
+            .warn("some hits refer to proteins that the file does not list; only a FASTA can map them".to_owned());
+    }
     // Files also declare runs that no result uses, so these count only where nothing else names one.
     for file in reader.tables.data_files.values().filter(|_| !reader.any_result) {
         reader.spectrum.set_run(file);

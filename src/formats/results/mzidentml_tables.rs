@@ -25,6 +25,8 @@ pub struct Tables {
     pub data_files: HashMap<Box<str>, Box<str>>,
     /// Converters often write `isDecoy="false"` throughout; the flag counts only if it is ever true.
     any_decoy: bool,
+    /// Whether a hit has referred to a protein that the file does not list.
+    pub lacks_proteins: bool,
     fixed: Vec<Fixed>,
     open_peptide: (Box<str>, Peptidoform),
     open_fixed: Vec<Fixed>,
@@ -126,7 +128,7 @@ impl Tables {
     }
 
     /// Gives a hit its peptide, proteins and decoy flag.
-    pub fn fill(&self, hit: &mut Hit, peptide_id: &str, evidence_ids: &[String]) -> Result<()> {
+    pub fn fill(&mut self, hit: &mut Hit, peptide_id: &str, evidence_ids: &[String]) -> Result<()> {
         let evidence =
             evidence_ids.iter().map(|id| look_up(&self.evidence, id, "PeptideEvidence")).collect::<Result<Vec<_>>>()?;
         let peptide_id = evidence.first().filter(|_| peptide_id.is_empty()).map_or(peptide_id, |first| &first.peptide);
@@ -136,7 +138,11 @@ impl Tables {
         let decoy = ends(|one| one.decoy);
         hit.decoy = self.any_decoy.then_some(decoy);
         for one in evidence.iter().filter(|one| decoy || !one.decoy) {
-            hit.add_protein(look_up(&self.proteins, &one.protein, "DBSequence")?);
+            match self.proteins.get(&one.protein) {
+                Some(accession) => hit.add_protein(accession),
+                // OpenMS refers to proteins that it has filtered out.
+                None => self.lacks_proteins = true,
+            }
         }
         Ok(())
     }
