@@ -48,7 +48,11 @@ pub fn number_spectra(searches: &[&[Psm]]) -> Result<Vec<Vec<u32>>, JoinError> {
 
 /// Ids without their digits: `scan=7` and `controllerType=0 controllerNumber=1 scan=7` are never equal.
 fn native_style(psms: &[Psm]) -> Option<String> {
-    let style = |psm: &Psm| psm.native_id.replace(|c: char| c.is_ascii_digit(), "");
+    // Free text that has no scan to fall back on, such as DIA-NN's precursor ids, is all of one style.
+    let is_free_text = |psm: &Psm| psm.scan.is_none() && !psm.native_id.contains('=');
+    let style = |psm: &Psm| {
+        if is_free_text(psm) { String::new() } else { psm.native_id.replace(|c: char| c.is_ascii_digit(), "") }
+    };
     psms.iter().map(|psm| (!psm.native_id.is_empty()).then(|| style(psm))).min().flatten()
 }
 

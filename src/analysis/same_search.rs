@@ -20,10 +20,11 @@ const ENGINES: [&str; 11] =
 #[derive(Debug, Default)]
 pub struct RunPrint {
     /// Empty when the file names none.
-    pub name: String,
+    name: String,
     /// Under the native id, and under the scan number.
     hits: [HashMap<u64, (u64, bool)>; 2],
     spectra: usize,
+    decoys: usize,
     engine: Option<&'static str>,
 }
 
@@ -42,6 +43,7 @@ impl RunPrint {
         self.hits[0].insert(stable_hash(&psm.spectrum_id()), hit);
         self.hits[1].extend(psm.scan.map(|scan| (u64::from(scan), hit)));
         self.spectra += 1;
+        self.decoys += usize::from(psm.decoy);
     }
 
     fn lies_within(&self, other: &Self) -> bool {
@@ -60,38 +62,123 @@ impl RunPrint {
                     && same as f64 >= MIN_SAME_PEPTIDES * comparable as f64
             })
     }
-
-    fn has_decoys(&self) -> bool {
-        self.hits[0].values().any(|(_, decoy)| *decoy)
-    }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct FilePrint {
     /// Its form's place among all forms, the richest first.
     pub form: usize,
+    /// The run of its unnamed hits.
+    pub default_run: String,
+    /// Whether it does not say which spectra of which runs it is about, so that only its peptides can be compared.
+    pub anonymous: bool,
     pub runs: Vec<RunPrint>,
 }
 
-/// For each file, a richer one that makes it unnecessary. Decoys count most, then being unfiltered, then the form.
+impl FilePrint {
+    fn count(&self, of: fn(&RunPrint) -> usize) -> usize {
+        self.runs.iter().map(of).sum()
+    }
+
+    fn is_decoy_half(&self) -> bool {
+        self.count(|run| run.decoys) * 10 > self.count(|run| run.spectra) * 9
+    }
+
+    fn run_names(&self) -> Vec<&str> {
+        self.runs.iter().map(|run| if run.name.is_empty() { &self.default_run } else { run.name.as_str() }).collect()
+    }
+
+    /// Whether the other file has nearly all of these peptides, as often.
+    fn peptides_lie_within(&self, other: &Self) -> bool {
+        let mut surplus: HashMap<u64, isize> = HashMap::default();
+        for (file, sign) in [(self, 1), (other, -1)] {
+            file.runs
+                .iter()
+                .flat_map(|run| run.hits[0].values())
+                .for_each(|(peptide, _)| *surplus.entry(*peptide).or_default() += sign);
+        }
+        let (missing, all) =
+            (surplus.values().filter(|&&count| count > 0).sum::<isize>(), self.count(|run| run.spectra));
+        all > 0 && missing as f64 <= (1.0 - MIN_SHARED_SPECTRA) * all as f64
+    }
+}
+
+/// For each file, a richer one that makes it unnecessary. Decoys count most, then being unfiltered, then the
+/// form. The decoy half of a search stays or goes with its target half.
 pub fn superseded(files: &[FilePrint]) -> Vec<Option<usize>> {
+    let target_half = |half: &FilePrint| {
+        let is_other_half = |other: &FilePrint| {
+            other.form == half.form && !other.is_decoy_half() && other.run_names() == half.run_names()
+        };
+        files.iter().position(is_other_half).filter(|_| half.is_decoy_half())
+    };
+    let target_halves: Vec<Option<usize>> = files.iter().map(target_half).collect();
+    let has_decoys = |at: usize| files[at].count(|run| run.decoys) > 0 || target_halves.contains(&Some(at));
+
     let mut by = vec![None; files.len()];
-    let mut order: Vec<usize> = (0..files.len()).collect();
+    let mut order: Vec<usize> = (0..files.len()).filter(|&at| target_halves[at].is_none()).collect();
     order.sort_by_key(|&at| std::cmp::Reverse(files[at].form));
-    for at in order {
+    for &at in &order {
         let file = &files[at];
+        let may_replace = |&&other: &&usize| {
+            let rival = &files[other];
+            by[other].is_none()
+                && rival.form != file.form
+                && !rival.anonymous
+                && (file.is_decoy_half() || !rival.is_decoy_half())
+        };
+        let rivals = || order.iter().rev().filter(may_replace).copied();
         let richer = |run: &RunPrint| {
-            (0..files.len()).filter(|&other| by[other].is_none() && files[other].form != file.form).find(|&other| {
+            rivals().find(|&other| {
                 files[other].runs.iter().filter(|theirs| run.lies_within(theirs)).any(|theirs| {
-                    match (run.has_decoys(), theirs.has_decoys()) {
+                    match (has_decoys(at), has_decoys(other)) {
                         (own, other) if own != other => other,
                         _ => files[other].form < file.form || !theirs.lies_within(run),
                     }
                 })
             })
         };
-        let covers: Option<Vec<usize>> = file.runs.iter().filter(|run| run.spectra > 0).map(richer).collect();
-        by[at] = covers.and_then(|covers| covers.first().copied());
+        by[at] = match file.anonymous {
+            true => rivals().find(|&other| file.peptides_lie_within(&files[other])),
+            false => file
+                .runs
+                .iter()
+                .filter(|run| run.spectra > 0)
+                .map(richer)
+                .collect::<Option<Vec<_>>>()
+                .and_then(|covers| covers.first().copied()),
+        };
     }
-    by
+    (0..files.len()).map(|at| by[target_halves[at].unwrap_or(at)]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::psm::Direction;
+
+    /// A hundred spectra, of which those from `first_decoy` on are decoys.
+    fn file(form: usize, first_decoy: u32) -> FilePrint {
+        let mut run = RunPrint::new("r", &ScoreKind::new("", "score", Direction::HigherIsBetter));
+        for scan in 0..100 {
+            let decoy = scan >= first_decoy;
+            run.add(&Psm { scan: Some(scan), sequence: format!("{scan}{decoy}").into(), decoy, ..Psm::default() });
+        }
+        FilePrint { form, runs: vec![run], ..FilePrint::default() }
+    }
+
+    #[test]
+    fn the_halves_of_a_search_stay_together() {
+        let (targets, decoys, both) = (100, 0, 70);
+        assert_eq!(superseded(&[file(1, targets), file(2, targets), file(2, decoys)]), [Some(1), None, None]);
+        assert_eq!(superseded(&[file(1, both), file(2, targets), file(2, decoys)]), [None, Some(0), Some(0)]);
+        assert_eq!(superseded(&[file(1, decoys), file(2, both)]), [None, None]);
+    }
+
+    #[test]
+    fn a_file_that_names_no_spectra_is_known_by_its_peptides() {
+        let mut anonymous = FilePrint { anonymous: true, ..file(2, 70) };
+        anonymous.runs[0].name = "chunk".into();
+        assert_eq!(superseded(&[file(1, 70), anonymous]), [None, Some(0)]);
+    }
 }

@@ -39,6 +39,8 @@ pub struct Results {
     pub(super) spill: Spill,
     /// The file has a row for each protein, and its decoy flag speaks of that protein alone.
     pub(super) flags_are_per_protein: bool,
+    /// Tags decide, although the file has flags.
+    pub(super) flags_are_wrong: bool,
     pub(super) concatenated: bool,
     /// Many programs flag every hit as passing, which then says nothing.
     pub(super) any_hit_failed: bool,
@@ -80,7 +82,9 @@ impl Results {
         rivals.sort_by(|a, b| a.psm.rivalry(&b.psm, direction));
         let is_decoy = |row: &Contender| {
             let mut names = row.psm.protein_names().peekable();
-            row.flag.unwrap_or_else(|| names.peek().is_some() && names.all(|name| self.tags.marks(name)))
+            row.flag
+                .filter(|_| !self.flags_are_wrong)
+                .unwrap_or_else(|| names.peek().is_some() && names.all(|name| self.tags.marks(name)))
         };
         let hits =
             rivals.chunk_by_mut(|a, b| a.psm.sequence == b.psm.sequence && a.psm.decoy == b.psm.decoy).map(|rows| {

@@ -24,6 +24,8 @@ use crate::model::text::grouped;
 
 /// Hits of one spectrum can be rounded differently.
 const TIME_SLACK_S: f32 = 2.0;
+/// With fewer tagged hits than this, a file's own word that they are targets stands.
+const MIN_TAGGED_TO_OVERRULE: usize = 10;
 
 #[derive(Debug, Clone, Default)]
 pub struct ReadOptions {
@@ -79,6 +81,8 @@ pub struct Collector {
     results: Results,
     /// All hits, and those that are decoys by flag or tag.
     hits: (usize, usize),
+    /// Hits that are flagged as targets though all their proteins carry a tag.
+    tagged_targets: usize,
     /// Between hits that carry the same spectrum id.
     precursors: Agreement,
     times: Agreement,
@@ -126,6 +130,7 @@ impl Collector {
         let untagged = hit.proteins.split_terminator('\t').filter(|name| !self.census.observe(name)).count();
         let decoy = hit.decoy.unwrap_or(untagged == 0 && !hit.proteins.is_empty());
         *saw_decoy |= decoy;
+        self.tagged_targets += usize::from(!decoy && untagged == 0 && !hit.proteins.is_empty());
         self.hits = (self.hits.0 + 1, self.hits.1 + usize::from(decoy));
         self.results.any_hit_failed |= hit.stated.passed == Some(false);
 
@@ -188,6 +193,18 @@ impl Collector {
         results.concatenated = self.traits.contains(&Trait::Concatenated);
         // Where tags show a mix of targets and decoys, the content outweighs the name.
         let (hits, decoys) = self.hits;
+        // An engine that was given the wrong decoy prefix flags every hit as a target.
+        if decoys == 0 && self.tagged_targets > 0 {
+            results.flags_are_wrong = self.options.decoy_tag.is_some() || self.tagged_targets >= MIN_TAGGED_TO_OVERRULE;
+            let outcome = if results.flags_are_wrong {
+                "they are taken as decoys"
+            } else {
+                "they stay targets unless you give --decoy-tag"
+            };
+            results
+                .warnings
+                .push(format!("no hit is flagged as a decoy, but some name only proteins with a decoy tag; {outcome}"));
+        }
         let by_name = self.options.named_as_decoys
             && self.traits.contains(&Trait::DecoysOnlyByName)
             && (decoys == 0 || decoys * 10 >= hits * 9);

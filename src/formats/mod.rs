@@ -86,15 +86,19 @@ pub fn recognise(source: &Source, columns: Option<&Columns>) -> Result<&'static 
             Err(ReadError::at(1, format!("there is no column {}, which --columns names", missing.join(" or "))))
         }
         (_, Some(format)) => Ok(format),
-        (_, None) => Err(match known(&text.lines().next().unwrap_or_default().replace([',', ';'], "\t")) {
-            Some(format) => ReadError::at(
-                1,
-                format!("this looks like a {} table, but its fields are not separated by tabs", format.name),
-            ),
-            None if xml::root_name(&text) == Some("protein_summary") => ReadError::no_input(
-                "this is protXML, which holds no spectra; the pepXML behind it is what is needed".into(),
-            ),
-            None => ReadError::no_input(format!("{}; expected {EXPECTED}", foreign::describe(&head, &text))),
-        }),
+        (_, None) => Err(
+            match known(&text.lines().next().unwrap_or_default().replace([',', ';'], "\t"))
+                .filter(|format| !text.contains('\0') && matches!(format.content, Content::Results(_)))
+            {
+                Some(format) => ReadError::at(
+                    1,
+                    format!("this looks like a {} table, but its fields are not separated by tabs", format.name),
+                ),
+                None if xml::root_name(&text) == Some("protein_summary") => ReadError::no_input(
+                    "this is protXML, which holds no spectra; the pepXML behind it is what is needed".into(),
+                ),
+                None => ReadError::no_input(format!("{}; expected {EXPECTED}", foreign::describe(&head, &text))),
+            },
+        ),
     }
 }

@@ -7,7 +7,7 @@
 use foldhash::HashMap;
 
 use super::unimod::{self, UNIMOD};
-use crate::model::mass::peptide_mass;
+use crate::model::mass::{peptide_mass, residue_mass};
 use crate::model::peptidoform::{Change, Modification, Peptidoform};
 
 /// Accessions with their usual sites: residues, `^` for the N-terminus and `$` for the C-terminus.
@@ -15,7 +15,7 @@ use crate::model::peptidoform::{Change, Modification, Peptidoform};
 const COMMON: [(u32, &str); 31] = [
     (1, "^K"),
     (2, "$"),
-    (4, "C"),
+    (4, "CK"),
     (5, "^K"),
     (6, "C"),
     (7, "NQR"),
@@ -46,7 +46,7 @@ const COMMON: [(u32, &str); 31] = [
     (2016, "^K"),
 ];
 /// Names that engines use in place of Unimod's.
-const ALIASES: [(&str, u32); 16] = [
+const ALIASES: [(&str, u32); 15] = [
     ("ac", 1),
     ("acetylation", 1),
     ("ca", 4),
@@ -58,7 +58,6 @@ const ALIASES: [(&str, u32); 16] = [
     ("phosphorylation", 21),
     ("ox", 35),
     ("glygly", 121),
-    ("tmt", 737),
     ("tmt10plex", 737),
     ("tmt11plex", 737),
     ("tmt16plex", 2016),
@@ -123,16 +122,30 @@ impl Resolver {
         for at in 0..peptide.modifications.len() {
             let place = Place::new(peptide, peptide.modifications[at].position);
             let length = peptide.sequence.len();
+            let is_taken = |position: usize| {
+                peptide.modifications.iter().enumerate().any(|(other, known)| other != at && known.position == position)
+            };
+            let (terminus_taken, residue_taken) = (is_taken(0), is_taken(1));
             let Modification { position, change } = &mut peptide.modifications[at];
             let Some(accession) = self.accession(change, place) else { continue };
             *change = Change::Unimod(accession);
             let sites = COMMON.iter().find(|(common, _)| *common == accession).map_or("", |(_, sites)| sites);
             match place.among(sites) {
                 Some(true) if sites == "$" => *position = length + 1,
-                Some(true) => *position = 0,
+                Some(true) if !terminus_taken => *position = 0,
+                // X!Tandem puts both labels of a first lysine on the residue.
+                Some(false) if *position == 1 && residue_taken && !terminus_taken && sites.contains('^') => {
+                    *position = 0
+                }
                 Some(false) => *position = (*position).max(1),
-                None => {}
+                _ => {}
             }
+        }
+        // Ammonia loss from an alkylated first cysteine has an accession of its own.
+        let on_first = |accession| Modification { position: 1, change: Change::Unimod(accession) };
+        if peptide.modifications.contains(&on_first(385)) && peptide.modifications.contains(&on_first(4)) {
+            peptide.modifications.retain(|known| *known != on_first(385) && *known != on_first(4));
+            peptide.modifications.push(on_first(26));
         }
     }
 
@@ -208,17 +221,19 @@ fn by_mass(mass: f64, place: Place) -> Option<u32> {
         .collect();
     let any: Vec<_> =
         UNIMOD.iter().filter(|term| decimals >= 3 && term.sites.iter().any(|site| place.fits(site))).collect();
-    let within = |(terms, tolerance): (&Vec<&unimod::Term>, f64)| -> Vec<u32> {
+    // OpenMS and the TPP write the modified residue's whole mass.
+    let as_total =
+        residue_mass(place.residue).filter(|_| !place.on_terminus).map_or(f64::NAN, |residue| mass - residue);
+    let within = |(terms, shift, tolerance): (&Vec<&unimod::Term>, f64, f64)| -> Vec<u32> {
         terms
             .iter()
-            .filter(|term| (term.mass - mass).abs() <= written.max(tolerance))
+            .filter(|term| (term.mass - shift).abs() <= written.max(tolerance))
             .map(|term| term.accession)
             .collect()
     };
-    let found = [(&common, TIGHT_DA), (&any, TIGHT_DA), (&common, LOOSE_DA)]
-        .into_iter()
-        .map(within)
-        .find(|found| !found.is_empty())?;
+    let attempts =
+        [(&common, mass, TIGHT_DA), (&common, as_total, TIGHT_DA), (&any, mass, TIGHT_DA), (&common, mass, LOOSE_DA)];
+    let found = attempts.into_iter().map(within).find(|found| !found.is_empty())?;
     (found.len() == 1).then(|| found[0])
 }
 
@@ -227,7 +242,7 @@ fn by_name(name: &str) -> Option<u32> {
     let bare = name.split(" (").next().and_then(|name| name.split(" on ").next()).unwrap_or(name);
     [name, bare, bare.split_once(':').map_or(bare, |(_, name)| name)].into_iter().find_map(|name| {
         let alias = ALIASES.iter().find(|(alias, _)| alias.eq_ignore_ascii_case(name)).map(|(_, accession)| *accession);
-        alias.or_else(|| UNIMOD.iter().find(|term| term.name.eq_ignore_ascii_case(name)).map(|term| term.accession))
+        UNIMOD.iter().find(|term| term.name.eq_ignore_ascii_case(name)).map(|term| term.accession).or(alias)
     })
 }
 
@@ -251,6 +266,7 @@ mod tests {
             "n[42.0106]SM[15.9949]C[57.0215]K",
             "S[42.01057]M[16]C[57.022]K",
             "+42.011SM+15.995C+57.021K",
+            "n[43]SM[147]C[160.0307]K",
             "_(ac)SM(ox)C(Carbamidomethyl (C))K_",
             "(UniMod:1)SM[MOD:00425]C[Common Fixed:Carbamidomethyl on C]K",
             "[Acetyl]-SM[CHEMMOD:+15.9949]C[U:Carbamidomethyl]K",
@@ -266,6 +282,10 @@ mod tests {
     fn a_mass_stays_a_mass_unless_it_and_the_site_settle_it() {
         for (text, expected) in [
             ("AK[42]R", "AK[+42]R"),
+            ("K[229.1629][229.1629]R", "[UNIMOD:737]-K[UNIMOD:737]R"),
+            ("[229.1629]-S[229.1629]R", "[UNIMOD:737]-S[UNIMOD:737]R"),
+            ("[-17.0265]-C[57.0215]R", "C[UNIMOD:26]R"),
+            ("_ApSK_", "AS[UNIMOD:21]K"),
             ("AK[42.047]R", "AK[UNIMOD:37]R"),
             ("AY[79.9568]R", "AY[UNIMOD:40]R"),
             ("AG[79.9663]R", "AG[+79.9663]R"),

@@ -23,13 +23,25 @@ pub fn read_peptide(text: &str, peptide: &mut Peptidoform) -> Result<()> {
             }
             '[' | '(' => {
                 let end = closing_bracket(rest).ok_or_else(|| fault("has an unclosed bracket"))?;
-                peptide.modify(position, read_change(&rest[1..end]));
+                let change = match &rest[1..end] {
+                    // The TPP writes acetyl and the labels with the terminal hydrogen, as whole numbers.
+                    total @ ("29" | "43" | "145" | "230" | "305") if position == 0 && body.starts_with('n') => {
+                        Change::MassShift(total.parse::<f64>().unwrap_or_default() - 1.0)
+                    }
+                    tag => read_change(tag),
+                };
+                peptide.modify(position, change);
                 end + 1
             }
             '+' | '-' if number_length() > 1 => {
                 let mass = rest[..number_length()].parse().map_err(|_| fault("has a malformed mass"))?;
                 peptide.modify(position, Change::MassShift(mass));
                 number_length()
+            }
+            // Some versions of MaxQuant write phosphorylation as `pS`.
+            'p' if rest[1..].starts_with(['S', 'T', 'Y']) => {
+                peptide.modify(position + 1, Change::Named("Phospho".to_owned()));
+                1
             }
             '-' if position == 0 => 1,
             '-' | 'c' if position > 0 => {
@@ -97,7 +109,7 @@ pub fn split_spectrum_name(name: &str) -> Option<(&str, u32, Option<i16>)> {
     let (charge, last_scan, scan, run) = (parts.next()?, parts.next()?, parts.next()?, parts.next()?);
     last_scan.parse::<u32>().ok()?;
     // MSFragger may append a rank, as in `2_1`. Anything else is a name with a date in it.
-    if !charge.bytes().all(|byte| byte.is_ascii_digit() || byte == b'_') {
+    if !charge.splitn(2, '_').all(|part| part.bytes().all(|byte| byte.is_ascii_digit())) {
         return None;
     }
     Some((run, scan.parse().ok()?, charge.split('_').next()?.parse().ok()))

@@ -33,6 +33,10 @@ impl std::fmt::Display for ScoreChoice {
 
 /// Errors, expectations and their logarithms are better when lower; other scores when higher.
 pub fn direction_by_name(name: &str) -> Direction {
+    let is_pep = name
+        .split(|c: char| !c.is_ascii_alphanumeric())
+        .next_back()
+        .is_some_and(|word| word.eq_ignore_ascii_case("pep"));
     let name = name.to_lowercase().replace(['_', ' ', '.'], "");
     // msgf2pin's lnEValue is the negated logarithm, despite its name.
     let negated = ["neg", "-log", "-10", "(-", "lnevalue", "lnspecevalue"].iter().any(|mark| name.contains(mark));
@@ -40,8 +44,8 @@ pub fn direction_by_name(name: &str) -> Direction {
     let is_error = ["expect", "evalue", "pvalue", "qvalue", "error", "fdr", "poisson", "specprob"]
         .iter()
         .any(|word| name.contains(word))
-        || ["pep", "andromeda:pep", "percolator:pep", "msgf:pep", "spectrumq", "peptideq", "proteinq"]
-            .contains(&name.as_str());
+        || is_pep
+        || ["spectrumq", "peptideq", "proteinq"].contains(&name.as_str());
     if is_error && !negated { Direction::LowerIsBetter } else { Direction::HigherIsBetter }
 }
 
@@ -67,9 +71,17 @@ mod tests {
 
     #[test]
     fn names_tell_which_way_common_scores_run() {
-        for name in
-            ["expect", "MSGFDB_SpecEValue", "lnExpect", "MSGFDB_SpecProb", "log10_evalue", "e-value", "spectrum_q"]
-        {
+        for name in [
+            "expect",
+            "MSGFDB_SpecEValue",
+            "lnExpect",
+            "mokapot PEP",
+            "Andromeda:PEP",
+            "MSGFDB_SpecProb",
+            "log10_evalue",
+            "e-value",
+            "spectrum_q",
+        ] {
             assert_eq!(direction_by_name(name), Direction::LowerIsBetter, "{name}");
         }
         for name in ["xcorr", "NegLog10CombinePValue", "lnEValue", "ln(-poisson)", "PeptideProphet Probability"] {

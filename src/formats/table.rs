@@ -53,6 +53,8 @@ pub struct Table<'a> {
     pub min_fields: usize,
     /// Whether the last column may go on in further fields.
     pub spills: bool,
+    /// The header may end in columns without names.
+    max_fields: usize,
     delimiter: u8,
     /// In a file of several sections, what the rows of this one begin with.
     row_mark: Option<&'static str>,
@@ -92,11 +94,13 @@ impl<'a> Table<'a> {
     fn under(input: &'a mut Input, header: &str, line: u64, delimiter: u8) -> Self {
         let mut columns: Vec<String> =
             split_header(header, delimiter).into_iter().map(|name| name.replace(char::is_control, " ")).collect();
+        let max_fields = columns.len();
         while columns.pop_if(|name| name.is_empty()).is_some() {}
         Self {
             input,
             min_fields: columns.len(),
             columns,
+            max_fields,
             spills: false,
             delimiter,
             row_mark: None,
@@ -126,7 +130,8 @@ impl<'a> Table<'a> {
     fn next_line(&mut self) -> Result<bool> {
         self.fields.clear();
         while let Some(line) = self.input.next_line(&mut self.text)? {
-            if !self.text.trim().is_empty() && self.row_mark.is_none_or(|mark| self.text.starts_with(mark)) {
+            let is_blank = self.text.bytes().all(|byte| byte == self.delimiter || byte.is_ascii_whitespace());
+            if !is_blank && self.row_mark.is_none_or(|mark| self.text.starts_with(mark)) {
                 self.line = line;
                 self.ends_in_newline = self.text.ends_with('\n');
                 split(&self.text, self.delimiter, &mut self.fields);
@@ -160,7 +165,8 @@ impl<'a> Table<'a> {
         let counts = || format!("the row has {found} fields where the header has {expected}");
         if found < expected && !self.ends_in_newline {
             Err(ReadError::new(format!("{}; the file was cut off", counts())))
-        } else if found < self.min_fields || (!self.spills && self.fields_from(expected).any(|field| !field.is_empty()))
+        } else if found < self.min_fields
+            || (!self.spills && self.fields_from(self.max_fields).any(|field| !field.is_empty()))
         {
             Err(ReadError::new(counts()))
         } else {

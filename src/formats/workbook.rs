@@ -18,15 +18,23 @@ pub fn text(file: File) -> io::Result<String> {
         let mut workbook: Xlsx<_> = Xlsx::new(BufReader::new(file))?;
         let mut first = None;
         for name in workbook.sheet_names() {
+            let merged = workbook.merge_cells_by_sheet_name(&name).unwrap_or_default();
             let Ok(mut cells) = workbook.worksheet_cells_reader(&name) else { continue };
             let mut rows: Vec<Vec<String>> = Vec::new();
             while let Some(cell) = cells.next_cell()? {
                 let ((row, column), value) = (cell.get_position(), Data::from(cell.get_value().clone()));
-                if value != Data::Empty && row < MAX_ROWS && column < MAX_COLUMNS {
-                    rows.resize(rows.len().max(row as usize + 1), Vec::new());
-                    let cells = &mut rows[row as usize];
-                    cells.resize(cells.len().max(column as usize + 1), String::new());
-                    cells[column as usize] = shown(&value).replace(char::is_control, " ");
+                let text = shown(&value).replace(char::is_control, " ");
+                if !text.is_empty() && row < MAX_ROWS && column < MAX_COLUMNS {
+                    // A cell that is merged downwards holds for each of its rows.
+                    let last = merged
+                        .iter()
+                        .find(|region| region.start == (row, column))
+                        .map_or(row, |region| region.end.0.clamp(row, MAX_ROWS));
+                    rows.resize(rows.len().max(last as usize + 1), Vec::new());
+                    for cells in &mut rows[row as usize..=last as usize] {
+                        cells.resize(cells.len().max(column as usize + 1), String::new());
+                        cells[column as usize].clone_from(&text);
+                    }
                 }
             }
             let line = |cells: &Vec<String>| {

@@ -152,7 +152,7 @@ fn design_sheets_give_the_same_design_however_they_were_saved() {
         utf_16,
         b"My study;;;\r\n;;;\r\nRUN;Experiment;SAMPLE;Fraction\r\nD:\\raw\\run_1.RAW;foie;5 \xb5g;F03\r\n;;;\r\nTotal;;;1\r\n".into(),
         "\u{feff}\"run\",\"experiment\",\"sample\",\"fraction\"\r\"Run_1.mzML\",\"foie\",\"5 µg\",\"3.0\"".into(),
-        xlsx(["Read me", "My study\n\nRun|Experiment|Sample|Fraction\nRun_1.raw|foie|5 µg|3"]),
+        xlsx(["Read me", "My study\n\nRun|Experiment|Sample|Fraction\nTotal|foie\nRun_1.raw||5 µg|3"]),
     ];
     for (number, sheet) in saved.into_iter().enumerate() {
         lab.write("design", sheet);
@@ -257,5 +257,38 @@ fn reading_ten_times_the_file_takes_little_more_memory() {
         let bytes_per_spectrum = large.saturating_sub(small) * 1024 / 270_000;
         crate::support::announce(&format!("{file}: {small} kB at 30,000 spectra, {large} kB at 300,000"));
         assert!(bytes_per_spectrum < 150, "{file}: {small} kB, then {large} kB");
+    }
+}
+
+#[test]
+fn a_folder_s_by_products_do_not_count_and_its_samples_stay_apart() {
+    let lab = Lab::new();
+    for (sample, score) in [("A", 2.0), ("B", 4.0)] {
+        lab.write(&format!("all/{sample}/out/percolator.target.psms.txt"), percolator_output(1..201, score));
+        lab.write(&format!("all/{sample}/out/percolator.target.peptides.txt"), percolator_output(1..301, score));
+        lab.write(&format!("all/{sample}/out/percolator.decoy.psms.txt"), percolator_output(400..600, score / 10.0));
+    }
+    assert_contains(
+        lab.run("import a all").err,
+        "peptides.txt: the peptide table of all/A/out/percolator.target.psms.txt",
+    );
+    let runs = lab.export("a runs");
+    assert_eq!((column(&runs, "run"), column(&runs, "psms")), (vec!["A", "B"], vec!["200", "200"]));
+    assert_eq!(lab.json("summary a")["warnings"], serde_json::json!([]));
+    lab.run("import b all/A");
+    assert_contains(lab.fail("import b all/B").err, "with other peptides in nearly every spectrum");
+}
+
+#[test]
+fn tagged_decoys_that_are_flagged_as_targets_do_not_pass_in_silence() {
+    let lab = Lab::new();
+    for (decoys, options, expected) in [(50, "", 50), (2, "", 0), (2, "--decoy-tag rev_", 2)] {
+        lab.write(
+            "r.pin",
+            Pin::new().targets(0..100, 5.0).decoys(100..100 + decoys, 1.0).text.replace("\t-1\t", "\t1\t"),
+        );
+        let found = lab.json(&format!("inspect r.pin {options}"));
+        assert_eq!(found["decoy_spectra"], expected);
+        assert_contains(&found["warnings"], "no hit is flagged as a decoy");
     }
 }

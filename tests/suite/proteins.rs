@@ -111,3 +111,31 @@ fn entries_that_share_an_identifier_are_kept_apart() {
     assert_eq!(column(&lab.export("a peptides"), "proteins"), ["P", "P~2"]);
     assert_contains(&lab.json("summary a")["warnings"], "share an identifier");
 }
+
+#[test]
+fn the_order_of_proteins_does_not_matter() {
+    let [a, b, c, d, e, f, x, y] = [1, 2, 3, 4, 5, 6, 7, 8].map(peptide);
+    let entries = [format!(">G0\n{a}{b}{x}{y}\n"), format!(">G1\n{c}{d}{e}{x}\n"), format!(">G2\n{f}{y}\n")];
+    let exports = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]].map(|order| {
+        let lab = atlas(&[&a, &b, &c, &d, &e, &f, &x, &y], &order.map(|at| entries[at].as_str()).concat());
+        ["groups", "proteins", "peptides"].map(|table| lab.export(&format!("a {table}")))
+    });
+    assert_eq!(column(&exports[0][0], "own_peptides"), ["2", "3", "1"]);
+    assert!(exports.iter().all(|export| *export == exports[0]));
+}
+
+#[test]
+fn several_databases_serve_one_atlas() {
+    let lab =
+        atlas(&["AAAAAK", "CCCCCK"], ">P1\nMAAAAAK\n>rev_P1\nMCCCCCK\n>DECOY_P1\nCCCCCK\n>DECOY_rev_P1\nKCCCCCK\n");
+    let summary = lab.json("summary a");
+    assert_eq!(summary["mapped_peptides"], 1);
+    assert_contains(&summary["warnings"], "db.fasta: there are two families of decoy tags");
+    lab.write("more.fasta", ">XP_1.1 trypsin [Sus scrofa]\nMCCCCCK\n>P1\nMAAAAAK\n");
+    lab.run("import a more.fasta");
+    let proteins = lab.export("a proteins");
+    assert_eq!(
+        (column(&proteins, "protein"), column(&proteins, "organism")),
+        (vec!["P1", "XP_1.1"], vec!["", "Sus scrofa"])
+    );
+}

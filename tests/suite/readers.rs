@@ -131,3 +131,15 @@ fn runs_that_a_file_does_not_tell_apart_are_not_merged_in_silence() {
     lab.write("other.txt", [header, &rows(500), &header.replace("Peptide\tProtein", "Protein\tPeptide")].concat());
     assert_contains(lab.fail("inspect other.txt").err, "line 22: a second header has other columns");
 }
+
+#[test]
+fn scan_100_in_two_runs_of_one_file_is_two_spectra() {
+    let oxidised = r#"<modification_info><mod_aminoacid_mass position="4" mass="147.0354"/></modification_info>"#;
+    let queries = query("one", 100, 998.0, &search_hit("AHTMVHDQVSR", "P", 0.1, oxidised))
+        + &query("two", 100, 998.0, &search_hit("AAAK", "P", 0.2, ""))
+        + &query("two", 101, 998.0, &search_hit("WWWK", "rev_P", 9.0, ""));
+    assert_eq!(
+        psms("both.pep.xml", pepxml("both", "", &queries)),
+        ["one 100 2 500.007 61.5 AHTM[UNIMOD:35]VHDQVSR 0.1 P", "two 100 2 500.007 61.5 AAAK 0.2 P"]
+    );
+}

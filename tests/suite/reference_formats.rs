@@ -69,7 +69,12 @@ fn masses(psm: &Psm) -> Vec<(u64, f64)> {
 fn is_hit(psm: &Psm, expected: &Value) -> bool {
     let (ours, theirs) = (masses(psm), expected["modifications"].as_array().unwrap());
     let agrees = |one: &Value| {
-        ours.iter().any(|(position, mass)| one[0] == *position && (one[1].as_f64().unwrap() - mass).abs() <= 0.01)
+        {
+            // Mascot puts pyro-glutamate on the N-terminus and other engines on the residue. It is one peptidoform.
+            let is_pyro_glu = one[0] == 0 && psm.modifications.starts_with("1=UNIMOD:28");
+            let position = one[0].as_u64().unwrap() + u64::from(is_pyro_glu);
+            ours.iter().any(|ours| ours.0 == position && (one[1].as_f64().unwrap() - ours.1).abs() <= 0.01)
+        }
     };
     expected["sequence"] == *psm.sequence
         && expected["charge"].as_i64().is_none_or(|charge| psm.charge.map(i64::from) == Some(charge))

@@ -20,7 +20,11 @@ fn with_underscores(id: &str) -> Option<Id<'_>> {
     let from_crux =
         start.strip_prefix("target_").or_else(|| start.strip_prefix("decoy_")).and_then(|number| number.parse().ok());
     Some(match (start.split_once("_SII_"), from_crux) {
-        (Some((run, _)), _) => Id { run, ..found },
+        // msgf2pin names runs after its input files, of which targets and decoys have one each.
+        (Some((file, _)), _) => {
+            let halves = ["_target", ".target", "-target", "_decoy", ".decoy", "-decoy"];
+            Id { run: halves.iter().find_map(|half| file.strip_suffix(half)).unwrap_or(file), ..found }
+        }
         (None, Some(number)) => Id { file_number: Some(number), ..found },
         (None, None) if ["target", "decoy"].contains(&start) => found,
         (None, None) => Id { run: start, ..found },
@@ -51,6 +55,7 @@ mod tests {
         for id in [
             "my-run_1_813_2_1",
             "my-run_1_SII_9_1_813_2_1",
+            "my-run_1_decoy_SII_9_1_813_2_1",
             "my-run_1.813.813.2_1",
             "my-run_1-813-PEPTIDEK-2-9",
             "my-run_1-813-PEPTIDEK-2",
@@ -58,6 +63,7 @@ mod tests {
             assert_eq!(parse(id), Id { run: "my-run_1", scan: Some(813), charge: Some(2), file_number: None }, "{id}");
         }
         assert_eq!(parse("decoy_3_813_2_-1"), Id { run: "", scan: Some(813), charge: Some(2), file_number: Some(3) });
+        assert_eq!(parse("HeLa.2023.01.15_813_2_1").run, "HeLa.2023.01.15");
         assert_eq!(parse("controllerType=0 scan=5"), Id::default());
     }
 }

@@ -99,6 +99,7 @@ fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
     // Sage and MSFragger write neutral masses and minutes, msgf2pin m/z, the others MH+ and seconds.
     let neutral = table.find(&["ln(hyperscore)", "log10_evalue"]).is_some();
     let is_mz = table.find(&["DeNovoScore"]).is_some();
+    let calculated = table.find(&["CalcMass"]).filter(|_| !is_mz);
     let time = table.find(&["retentiontime", "rt", "ret_time"]);
 
     let mut hit = Hit::default();
@@ -115,6 +116,7 @@ fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
         });
         hit.retention_time_s = row.optional::<f64>(time)?.map(|time| if neutral { time * 60.0 } else { time });
         read_peptide(row.text(peptide), &mut hit.peptide)?;
+        hit.theoretical_mass = row.optional::<f64>(calculated)?.map(|mass| if neutral { mass } else { mass - PROTON });
         hit.set_proteins(row.fields_from(proteins).flat_map(split_proteins));
         hit.score = match &model {
             Some(model) => {

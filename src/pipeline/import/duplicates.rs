@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
-use super::{Recognised, record_fault};
+use super::naming::default_run;
+use super::{InputFile, Recognised, record_fault};
 use crate::analysis::same_search::{FilePrint, RunPrint, superseded};
 use crate::formats::collector::ReadOptions;
 use crate::formats::{ReadError, results::pepxml};
@@ -41,6 +42,8 @@ fn form_of(file: &Recognised) -> Option<usize> {
 
 /// Files that were named outright are all imported, as asked.
 pub(super) fn keep_richest_forms(files: &mut Vec<Recognised>, progress: &Progress) -> Result<(), Refusal> {
+    drop_by_products(files, progress);
+    let results: Vec<&InputFile> = files.iter().filter(|file| file.holds_results()).map(|file| file.input).collect();
     let rivals: Vec<(&Recognised, usize)> =
         files.iter().filter(|file| file.input.from_folder).filter_map(|file| Some((file, form_of(file)?))).collect();
     if rivals.iter().map(|(_, form)| form).collect::<BTreeSet<_>>().len() < 2 {
@@ -48,8 +51,12 @@ pub(super) fn keep_richest_forms(files: &mut Vec<Recognised>, progress: &Progres
     }
     progress.begin("Comparing result files", rivals.iter().map(|(file, _)| file.bytes()).sum())?;
     // A file that cannot be read stands in for no other, and is reported later.
-    let prints: Vec<FilePrint> =
-        rivals.par_iter().map(|&(file, form)| FilePrint { form, runs: runs_of(file).unwrap_or_default() }).collect();
+    let print = |&(file, form): &(&Recognised, usize)| FilePrint {
+        form,
+        default_run: default_run(file.input, &results).unwrap_or_default(),
+        ..print_of(file).unwrap_or_default()
+    };
+    let prints: Vec<FilePrint> = rivals.par_iter().map(print).collect();
     progress.advance(0)?;
     let mut dropped = BTreeSet::new();
     for ((file, _), richer) in rivals.iter().zip(superseded(&prints)) {
@@ -63,19 +70,39 @@ pub(super) fn keep_richest_forms(files: &mut Vec<Recognised>, progress: &Progres
     Ok(())
 }
 
-fn runs_of(file: &Recognised) -> Option<Vec<RunPrint>> {
+/// Some programs write, beside their result, a table of the same layout that must not count with it.
+fn drop_by_products(files: &mut Vec<Recognised>, progress: &Progress) {
+    const BY_PRODUCTS: [(&str, &str, &str); 2] =
+        [("-first-pass", "", "the first pass of"), ("peptides", "psms", "the peptide table of")];
+    let names: Vec<(String, &str)> = files.iter().map(|file| (file.input.name.clone(), file.format.name)).collect();
+    files.retain(|file| {
+        let main = BY_PRODUCTS.iter().filter(|_| file.input.from_folder && file.holds_results()).find_map(
+            |(word, instead, what)| {
+                let (before, after) = file.input.name.rsplit_once(word)?;
+                let main = (format!("{before}{instead}{after}"), file.format.name);
+                names.contains(&main).then(|| format!("{what} {}, which is taken instead", main.0))
+            },
+        );
+        main.map(|reason| record_fault(progress, file.at, file.input, &ReadError::no_input(reason))).is_none()
+    });
+}
+
+fn print_of(file: &Recognised) -> Option<FilePrint> {
     let Data::Results(results) =
         read(&file.source, file.format, ReadOptions { score: None, ..file.options.clone() }).ok()?.data
     else {
         return None;
     };
-    let mut runs = Vec::new();
+    let (mut runs, mut anonymous) = (Vec::new(), false);
     for searches in results.searches.chunk_by(|a, b| a.run == b.run) {
         let mut print = RunPrint::new(&searches[0].run, &searches[0].kind);
         for psm in searches.iter().flat_map(|search| results.psms(search)) {
-            print.add(&psm.ok()?);
+            let psm = psm.ok()?;
+            // MaxQuant's mzTab names peak-list chunks for runs, and some Percolator ids only count rows.
+            anonymous |= searches[0].run.starts_with("allspectra.") || psm.native_id.starts_with("psm=");
+            print.add(&psm);
         }
         runs.push(print);
     }
-    Some(runs)
+    Some(FilePrint { runs, anonymous, ..FilePrint::default() })
 }

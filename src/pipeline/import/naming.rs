@@ -13,14 +13,20 @@ const GENERIC_NAMES: [&str; 8] = ["", "psm", "results", "interact", "make-pin", 
 /// What stands between the dots of a name like `run.mokapot.decoy.psms.txt`.
 const ROLE_WORDS: [&str; 8] = ["target", "targets", "decoy", "decoys", "psms", "peptides", "mokapot", "pout"];
 
-fn own_run(input: &InputFile) -> String {
+fn own_run(input: &InputFile, results: &[&InputFile]) -> String {
     let words = run_name(&input.name).split('.').filter(|word| !ROLE_WORDS.contains(&word.to_lowercase().as_str()));
     let stem = words.collect::<Vec<_>>().join(".");
     let own = run_name(&stem);
     // The same file must get the same run from any working directory. An upload has only its name.
     let real = input.path.canonicalize().ok().filter(|_| input.path == Path::new(&input.name));
     let path = real.map_or(input.name.clone(), |real| real.to_string_lossy().replace(char::is_control, " "));
-    let folder = path.rsplit(['/', '\\']).nth(1).filter(|folder| !["", ".", ".."].contains(folder));
+    // In `A/out/percolator.txt` beside `B/out/percolator.txt`, it is A that tells the runs apart.
+    let parts = |name: &'_ str| name.rsplit(['/', '\\']).map(str::to_owned).collect::<Vec<_>>();
+    let shared_end = |other: &&InputFile| {
+        parts(&other.name).iter().zip(parts(&input.name)).take_while(|(theirs, own)| **theirs == *own).count()
+    };
+    let depth = results.iter().filter(|other| other.name != input.name).map(shared_end).max().unwrap_or(0).max(1);
+    let folder = path.rsplit(['/', '\\']).nth(depth).filter(|folder| !["", ".", ".."].contains(folder));
     match folder.filter(|_| GENERIC_NAMES.contains(&own)) {
         Some(folder) => run_name(folder).to_owned(),
         None if own.is_empty() => "results".to_owned(),
@@ -35,7 +41,7 @@ pub fn default_run(input: &InputFile, results: &[&InputFile]) -> Option<String> 
     if input.decoys {
         return targets()
             .min_by_key(|target| strsim::levenshtein(&target.name, &input.name))
-            .map(|target| own_run(target));
+            .map(|target| own_run(target, results));
     }
     let without_role = |file: &InputFile| {
         let name = ["decoys", "decoy", "targets", "target"]
@@ -45,7 +51,7 @@ pub fn default_run(input: &InputFile, results: &[&InputFile]) -> Option<String> 
     };
     let partner =
         input.is_named_as_decoys().then(|| targets().find(|target| without_role(target) == without_role(input)));
-    Some(own_run(partner.flatten().map_or(input, |partner| partner)))
+    Some(own_run(partner.flatten().map_or(input, |partner| partner), results))
 }
 
 /// `overrides` says that the name was given with `--run`, and replaces the one in the file.

@@ -1,6 +1,6 @@
 //! Stores one file in one transaction, unless the atlas has it already.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 
@@ -9,7 +9,7 @@ use crate::formats::best_hits::Results;
 use crate::formats::{ReadError, Source, fasta};
 use crate::model::design::DEFAULT_EXPERIMENT;
 use crate::model::import::{FileOutcome, FileStatus};
-use crate::model::psm::Psm;
+use crate::model::psm::{Psm, Search};
 use crate::model::text::quoted;
 use crate::pipeline::atlas::Editor;
 use crate::pipeline::reading::Data;
@@ -124,8 +124,20 @@ async fn check_joins(db: &mut Db, atlas_id: i64, file: &mut NewFile, results: &R
             ReadError::new(format!("the run {} is also in {others}, but {cause}. {advice}", quoted(run)))
         })?;
         let (old, new) = numbers.split_at(earlier.len());
-        let [old, new] = [old, new].map(|numbers| numbers.iter().flatten().collect::<BTreeSet<_>>());
-        if old.len().min(new.len()) >= MIN_SPECTRA_TO_OVERLAP && old.is_disjoint(&new) {
+        let (old, new) = (targets_by_spectrum(&earlier, old), targets_by_spectrum(&added, new));
+        let shared: Vec<(&Psm, &Psm)> =
+            old.iter().filter_map(|(spectrum, &psm)| Some((psm, *new.get(spectrum)?))).collect();
+        let unchecked = shared.iter().all(|(one, other)| one.precursor_mz.is_none() || other.precursor_mz.is_none());
+        let same_score = earlier.iter().any(|search| search.kind == added[0].kind);
+        let agreeing = shared.iter().filter(|(one, other)| one.sequence == other.sequence).count();
+        if unchecked && same_score && shared.len() >= MIN_SPECTRA_TO_OVERLAP && agreeing * 100 < shared.len() {
+            return Err(ReadError::new(format!(
+                "the run {} is also in {others}, but with other peptides in nearly every spectrum. {advice}",
+                quoted(run)
+            ))
+            .into());
+        }
+        if old.len().min(new.len()) >= MIN_SPECTRA_TO_OVERLAP && shared.is_empty() {
             file.contents.warnings.push(format!(
                 "shares no spectrum with {others} in the run {}; if they number the same spectra differently, those count twice",
                 quoted(run)
@@ -133,6 +145,16 @@ async fn check_joins(db: &mut Db, atlas_id: i64, file: &mut NewFile, results: &R
         }
     }
     Ok(())
+}
+
+fn targets_by_spectrum<'a>(searches: &'a [Search], numbers: &[Vec<u32>]) -> BTreeMap<u32, &'a Psm> {
+    numbers
+        .iter()
+        .flatten()
+        .copied()
+        .zip(searches.iter().flat_map(|search| &search.psms))
+        .filter(|(_, psm)| !psm.decoy)
+        .collect()
 }
 
 /// The second pass over a FASTA, now that its decoy tags are known.

@@ -26,7 +26,7 @@ const DISCARD_FOR: std::time::Duration = std::time::Duration::from_secs(10);
 #[derive(ToSchema)]
 #[expect(dead_code, reason = "it only describes the form")]
 struct Upload {
-    /// Search results, FASTA files and design sheets, gzipped or not.
+    /// Search results, FASTA files and design sheets, compressed or not, or archives of them.
     #[schema(value_type = Vec<String>, format = Binary)]
     file: (),
     /// Result files whose hits are all decoys, though nothing in them says so.

@@ -194,7 +194,7 @@ pub fn tar(members: &[(&str, &[u8])]) -> Vec<u8> {
     builder.into_inner().unwrap()
 }
 
-/// A workbook of sheets, each given as lines with `|` between cells.
+/// A workbook of sheets, each given as lines with `|` between cells. The cells B4 and B5 are merged.
 pub fn xlsx(sheets: [&str; 2]) -> Vec<u8> {
     let cell = |text: &str| {
         if text.parse::<f64>().is_ok() {
@@ -205,7 +205,10 @@ pub fn xlsx(sheets: [&str; 2]) -> Vec<u8> {
     };
     let row = |line: &str| format!("<row>{}</row>", line.split('|').map(cell).collect::<String>());
     let [first, second] = sheets.map(|sheet| {
-        format!("<worksheet><sheetData>{}</sheetData></worksheet>", sheet.lines().map(row).collect::<String>())
+        format!(
+            r#"<worksheet><sheetData>{}</sheetData><mergeCells><mergeCell ref="B4:B5"/></mergeCells></worksheet>"#,
+            sheet.lines().map(row).collect::<String>()
+        )
     });
     let kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let links = [1, 2]
