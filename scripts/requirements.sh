@@ -5,8 +5,8 @@ have() {
   command -v "$1" >/dev/null
 }
 
-# Usage: install WHAT APT_PACKAGES DNF_PACKAGES BREW_PACKAGES
-install() {
+# Usage: provide WHAT APT_PACKAGES DNF_PACKAGES BREW_PACKAGES
+provide() {
   local what=$1 command prefix=
   if have apt-get; then
     command="apt-get update; DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $2"
@@ -40,7 +40,7 @@ need_rust() {
     echo "Rust is missing. Install it from https://rustup.rs, then run this again." >&2
     return 1
   fi
-  have cc || install "A C compiler" build-essential gcc gcc
+  have cc || provide "A C compiler" build-essential gcc gcc
 }
 
 # The same places as in src/postgres/programs.rs.
@@ -55,9 +55,9 @@ has_postgres() {
 }
 
 need_postgres() {
-  has_postgres || install PostgreSQL postgresql postgresql-server postgresql@17
+  has_postgres || provide PostgreSQL postgresql postgresql-server postgresql@17
 }
 
 need_browser() {
-  have chromedriver || install "Chromium's driver" "chromium chromium-driver" "chromium chromedriver" "--cask google-chrome chromedriver"
+  have chromedriver || provide "Chromium's driver" "chromium chromium-driver" "chromium chromedriver" "--cask google-chrome chromedriver"
 }
