@@ -186,6 +186,8 @@ CREATE TABLE psm_blocks (
     sequences text NOT NULL,
     modifications text NOT NULL,
     proteins text NOT NULL,
+    -- Where each native id is this and the scan number, they are not listed.
+    native_id_prefix text,
     native_ids text NOT NULL,
     -- Unsigned 32-bit numbers, stored by their bits.
     scans integer[] NOT NULL,
@@ -196,6 +198,7 @@ CREATE TABLE psm_blocks (
     scores double precision[] NOT NULL,
     error_probabilities real[] NOT NULL,
     expects real[] NOT NULL,
+    -- These four are kept only of a search without decoys.
     psm_q_values real[] NOT NULL,
     peptide_q_values real[] NOT NULL,
     protein_q_values real[] NOT NULL,
@@ -206,7 +209,9 @@ CREATE TABLE psm_blocks (
 -- The blocks as rows, for people who query with SQL.
 CREATE VIEW psms AS
 SELECT files.atlas_id, files.id AS file_id, files.withdrawn, files.experiment, searches.run,
-    searches.score_kind ->> 'name' AS score_name, psm.*
+    searches.score_kind ->> 'name' AS score_name,
+    coalesce(b.native_id_prefix || (psm.scan & 4294967295), psm.native_id) AS native_id, psm.scan, psm.charge, psm.precursor_mz,
+    psm.retention_time_s, psm.sequence, psm.modifications, psm.proteins, psm.decoy, psm.score, psm.error_probability, psm.expect
 FROM files
 JOIN searches ON searches.file_id = files.id
 JOIN psm_blocks b ON b.search_id = searches.id
@@ -281,7 +286,7 @@ CREATE TABLE build_psms (
     run integer NOT NULL,
     search_id bigint NOT NULL,
     block integer NOT NULL,
-    positions integer[] NOT NULL,
+    positions smallint[] NOT NULL,
     q_values double precision[] NOT NULL,
     PRIMARY KEY (build_id, run, search_id, block)
 );

@@ -1,12 +1,12 @@
 //! What a result file holds once it has been read: each spectrum's best hit.
 
 use std::collections::BTreeMap;
-use std::io;
 use std::ops::Range;
 
 use super::Result;
+use super::packed::Contender;
 use super::sorter::Sorter;
-use super::tape::{Player, Tape, decode};
+use super::tape::{Player, Tape};
 use crate::model::decoy::DecoyTags;
 use crate::model::import::{ExampleHit, ResultCounts};
 use crate::model::peptidoform::proforma;
@@ -43,8 +43,9 @@ pub struct Results {
 pub struct Psms<'a>(Player<'a>);
 
 impl Psms<'_> {
+    #[inline]
     pub fn advance(&mut self) -> Result<Option<Psm<&str>>> {
-        Ok(self.0.advance()?.map(decode).transpose()?)
+        Ok(self.0.advance()?.map(Contender::unpack).transpose()?.map(|winner| winner.psm))
     }
 }
 
@@ -55,7 +56,10 @@ impl Results {
     }
 
     pub fn load(&self, search: &SearchOutline) -> Result<Search> {
-        let psms = self.tape.read(search.span.clone(), BUFFER_BYTES).collect::<io::Result<_>>()?;
+        let (mut lent, mut psms) = (self.psms(search), Vec::new());
+        while let Some(psm) = lent.advance()? {
+            psms.push(psm.map_text(Box::from));
+        }
         Ok(Search { run: search.run.clone(), kind: search.kind.clone(), has_decoys: search.has_decoys, psms })
     }
 
@@ -72,12 +76,14 @@ impl Results {
                         psm.sequence.clone_into(&mut sequence);
                         match self.searches.len() {
                             1 => counts.peptides += 1,
-                            _ => peptides.push(&[sequence.as_bytes()], &())?,
+                            _ => peptides.push([sequence.as_bytes()], |_| ())?,
                         }
                     }
                     match of_run.len() {
                         1 => add_spectrum(&mut counts, psm.decoy),
-                        _ => spectra.push(&[psm.spectrum_id().as_bytes()], &(place, psm.decoy))?,
+                        _ => spectra.push([psm.spectrum_id().as_bytes()], |bytes| {
+                            bytes.extend((place << 1 | u32::from(psm.decoy)).to_le_bytes())
+                        })?,
                     }
                     let scan = psm.scan.unwrap_or(u32::MAX);
                     if lowest_scan.is_none_or(|(run, lowest)| scan < lowest && run == &search.run) {
@@ -91,7 +97,8 @@ impl Results {
             // Only a build can say which of two kinds of score wins a spectrum; here the first counts.
             let (mut last_id, mut first_place) = (Vec::new(), 0);
             spectra.drain(|id, value| {
-                let (place, decoy): (u32, bool) = decode(value)?;
+                let value = value.try_into().map_or(0, u32::from_le_bytes);
+                let (place, decoy) = (value >> 1, value & 1 == 1);
                 if last_id != id || first_place == place {
                     add_spectrum(&mut counts, decoy);
                     id.clone_into(&mut last_id);

@@ -4,15 +4,17 @@ use std::collections::BTreeMap;
 
 use super::best_hits::{Results, SearchOutline};
 use super::column_choice::Columns;
-use super::contest::{Contender, Contest, Namesakes, Rules};
+use super::contest::{Contest, Namesakes, Rules};
 use super::hit::Hit;
 use super::modifications::Resolver;
+use super::packed::Contender;
 use super::score_choice::{ScoreChoice, direction_by_name};
 use super::{ReadError, Result};
 use crate::model::decoy_census::TagCensus;
 use crate::model::features::LinearModel;
 use crate::model::psm::{Direction, ScoreKind};
-use crate::model::text::{grouped, split_at};
+use crate::model::scan::split_at;
+use crate::model::text::grouped;
 
 /// With fewer tagged hits than this, a file's own word that they are targets stands.
 const MIN_TAGGED_TO_OVERRULE: usize = 10;
@@ -66,6 +68,8 @@ pub struct Collector {
     tagged_targets: usize,
     /// The score that was last asked about.
     last_score: Option<(String, Direction)>,
+    /// One that is no longer needed, kept for its memory.
+    pub(super) spare_kind: Option<ScoreKind>,
 }
 
 impl Collector {
@@ -77,9 +81,14 @@ impl Collector {
         self.options.score.as_ref()
     }
 
-    pub fn direction_by_name(&mut self, name: &str) -> Direction {
+    /// Without an engine, and running the way that its name suggests.
+    pub(super) fn kind_named(&mut self, name: &str) -> ScoreKind {
         self.last_score.take_if(|(last, _)| last != name);
-        self.last_score.get_or_insert_with(|| (name.to_owned(), direction_by_name(name))).1
+        let direction = self.last_score.get_or_insert_with(|| (name.to_owned(), direction_by_name(name))).1;
+        let mut kind = self.spare_kind.take().unwrap_or_else(|| ScoreKind::new("", "", direction));
+        kind.engine.clear();
+        name.clone_into(&mut kind.name);
+        ScoreKind { direction, ..kind }
     }
 
     pub fn warn(&mut self, warning: String) {

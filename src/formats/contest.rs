@@ -4,34 +4,20 @@
 //! wins a tie. A spectrum's hits may also lie far apart. So hits are sorted by spectrum on disk, and
 //! settled at the end.
 
-use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::hash::BuildHasher;
 use std::io;
 
 use foldhash::fast::FixedState;
 use itertools::Itertools;
-use serde::{Deserialize, Serialize};
-use smallvec::SmallVec;
 
 use super::best_hits::Results;
+use super::packed::Contender;
 use super::sorter::Sorter;
-use super::tape::decode;
 use crate::model::psm::{Agreement, Direction, Psm, precursors_agree};
 
 /// Hits of one spectrum can be rounded differently.
 const TIME_SLACK_S: f32 = 2.0;
-
-/// A hit that may be its spectrum's best.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub struct Contender<'a> {
-    /// Its place among the results' searches.
-    pub search: u32,
-    #[serde(borrow)]
-    pub psm: Psm<&'a str>,
-    /// The file's own decoy flag.
-    pub flag: Option<bool>,
-}
 
 /// What only the whole file shows.
 #[derive(Debug, Default)]
@@ -90,7 +76,8 @@ impl Contest {
             "" => psm.scan.unwrap_or_default(),
             id => FixedState::default().hash_one(id) as u32,
         };
-        self.contenders.push(&[&search.to_be_bytes(), &number.to_be_bytes(), psm.native_id.as_bytes()], contender)
+        let lead = (u64::from(search) << 32 | u64::from(number)).to_be_bytes();
+        self.contenders.push([&lead, psm.native_id.as_bytes()], |bytes| contender.pack(bytes))
     }
 
     /// Writes each search's winners to the results' tape, sorted by peptide.
@@ -105,7 +92,7 @@ impl Contest {
             } else if !round.challenge(record, &mut self.namesakes)? {
                 return Ok(());
             }
-            round.tied.extend(record);
+            round.tied.extend_from_slice(record);
             round.ends.push(round.tied.len());
             Ok(())
         })?;
@@ -121,7 +108,7 @@ struct Round<'a> {
     /// Those of `search` so far.
     winners: Sorter,
     search: usize,
-    /// The encoded leaders of the open spectrum, and where each ends.
+    /// The packed leaders of the open spectrum, and where each ends.
     tied: Vec<u8>,
     ends: Vec<usize>,
 }
@@ -129,7 +116,7 @@ struct Round<'a> {
 impl Round<'_> {
     /// Whether it is now among the leaders.
     fn challenge(&mut self, record: &[u8], namesakes: &mut Namesakes) -> io::Result<bool> {
-        let (leader, rival): (Contender, Contender) = (decode(&self.tied)?, decode(record)?);
+        let (leader, rival) = (Contender::unpack(&self.tied[..self.ends[0]])?, Contender::unpack(record)?);
         namesakes.compare(&leader.psm, &rival.psm);
         let direction = self.results.searches[leader.search as usize].kind.direction;
         let order = direction.merit(rival.psm.score).total_cmp(&direction.merit(leader.psm.score));
@@ -141,65 +128,86 @@ impl Round<'_> {
     }
 
     fn end_spectrum(&mut self) -> io::Result<()> {
-        let (mut tied, mut start) = (std::mem::take(&mut self.tied), 0);
-        let mut leaders = SmallVec::<[Contender; 1]>::new();
-        for end in self.ends.drain(..) {
-            leaders.push(decode(&tied[std::mem::replace(&mut start, end)..end])?);
-        }
-        if let Some(search) = leaders.first().map(|leader| leader.search as usize) {
-            if search != self.search {
-                self.end_search()?;
-                self.search = search;
+        let mut tied = std::mem::take(&mut self.tied);
+        match self.ends[..] {
+            [] => {}
+            [_] => self.crown(&mut [Contender::unpack(&tied)?])?,
+            _ => {
+                let records = [0].iter().chain(&self.ends).zip(&self.ends).map(|(&start, &end)| &tied[start..end]);
+                self.crown(&mut records.map(Contender::unpack).collect::<io::Result<Vec<_>>>()?)?;
             }
-            let winner = self.winner(&mut leaders);
-            self.results.searches[search].has_decoys |= winner.decoy;
-            let scan = winner.scan.map_or(0, |scan| u64::from(scan) + 1).to_be_bytes();
-            // The scan's first byte is zero, which puts a sequence before those that begin with it.
-            self.winners.push(&[winner.sequence.as_bytes(), &scan, winner.native_id.as_bytes()], &winner)?;
         }
-        drop(leaders);
         tied.clear();
+        self.ends.clear();
         self.tied = tied;
         Ok(())
     }
 
+    fn crown(&mut self, leaders: &mut [Contender]) -> io::Result<()> {
+        let search = leaders[0].search;
+        if search as usize != self.search {
+            self.end_search()?;
+            self.search = search as usize;
+        }
+        let winner = match leaders {
+            [_] => self.join(leaders),
+            _ => self.winner(leaders),
+        };
+        let mut psm = with_proteins(&winner);
+        psm.decoy |= self.results.all_decoys;
+        psm.stated.passed = psm.stated.passed.filter(|_| self.rules.any_hit_failed);
+        if self.rules.concatenated {
+            // Each part's q-values hold for that part only.
+            (psm.stated.peptide_q, psm.stated.protein_q) = (None, None);
+        }
+        self.results.searches[self.search].has_decoys |= psm.decoy;
+        let scan = psm.scan.map_or(0, |scan| u64::from(scan) + 1).to_be_bytes();
+        // The scan's first byte is zero, which puts a sequence before those that begin with it.
+        let key = [psm.sequence.as_bytes(), &scan, psm.native_id.as_bytes()];
+        self.winners.push(key, |bytes| Contender { search, psm, flag: None }.pack(bytes))
+    }
+
     fn end_search(&mut self) -> io::Result<()> {
         let (start, tape) = (self.results.tape.end(), &mut self.results.tape);
-        self.winners.drain(|_, winner| tape.push_bytes(winner))?;
+        self.winners.drain(|_, winner| tape.push(winner))?;
         self.results.searches.get_mut(self.search).into_iter().for_each(|search| search.span = start..tape.end());
         Ok(())
     }
 
     /// The winner among tied hits. Rows of one sequence are one hit, listed under several proteins.
-    fn winner<'a>(&self, rivals: &mut [Contender<'a>]) -> Psm<Cow<'a, str>> {
-        let (rules, direction) = (self.rules, self.results.searches[self.search].kind.direction);
+    fn winner<'a>(&self, rivals: &mut [Contender<'a>]) -> Joined<'a> {
+        let direction = self.results.searches[self.search].kind.direction;
         // A flag on the hit keeps a decoy apart from a target of the same sequence.
         for rival in rivals.iter_mut() {
-            rival.psm.decoy = rival.flag == Some(true) && !rules.flags_are_per_protein;
+            rival.psm.decoy = rival.flag == Some(true) && !self.rules.flags_are_per_protein;
         }
         rivals.sort_by(|a, b| a.psm.rivalry(&b.psm, direction));
+        let hits = rivals.chunk_by(|a, b| a.psm.sequence == b.psm.sequence && a.psm.decoy == b.psm.decoy);
+        let order = |a: &Joined, b: &Joined| with_proteins(a).rivalry(&with_proteins(b), direction);
+        hits.map(|rows| self.join(rows)).min_by(order).unwrap_or_default()
+    }
+
+    /// One hit from its rows.
+    #[inline]
+    fn join<'a>(&self, rows: &[Contender<'a>]) -> Joined<'a> {
         let is_decoy = |row: &Contender| {
-            row.flag.filter(|_| !rules.flags_are_wrong).unwrap_or_else(|| {
+            row.flag.filter(|_| !self.rules.flags_are_wrong).unwrap_or_else(|| {
                 !row.psm.proteins.is_empty() && row.psm.protein_names().all(|name| self.results.tags.marks(name))
             })
         };
-        let hits = rivals.chunk_by(|a, b| a.psm.sequence == b.psm.sequence && a.psm.decoy == b.psm.decoy).map(|rows| {
-            let mut hit = Psm { decoy: rows.iter().all(is_decoy), ..rows[0].psm.map_text(Cow::Borrowed) };
-            // A flagged protein may have no tag by which to leave it out later.
-            let is_listed = |row: &&Contender| hit.decoy || row.flag != Some(true);
-            if rows.len() > 1 || !is_listed(&&rows[0]) || !hit.protein_names().is_sorted_by(|a, b| a < b) {
-                let names = rows.iter().filter(is_listed).flat_map(|row| row.psm.protein_names());
-                hit.proteins = names.sorted_unstable().dedup().join("\t").into();
-            }
-            hit
-        });
-        let mut psm = hits.min_by(|a, b| a.rivalry(b, direction)).unwrap_or_default();
-        psm.decoy |= self.results.all_decoys;
-        psm.stated.passed = psm.stated.passed.filter(|_| rules.any_hit_failed);
-        if rules.concatenated {
-            // Each part's q-values hold for that part only.
-            (psm.stated.peptide_q, psm.stated.protein_q) = (None, None);
-        }
-        psm
+        let hit = Psm { decoy: rows.iter().all(is_decoy), ..rows[0].psm };
+        // A flagged protein may have no tag by which to leave it out later.
+        let is_listed = |row: &&Contender| hit.decoy || row.flag != Some(true);
+        let is_in_order = rows.len() == 1 && is_listed(&&rows[0]) && hit.protein_names().is_sorted_by(|a, b| a < b);
+        let names = rows.iter().filter(is_listed).flat_map(|row| row.psm.protein_names());
+        (hit, (!is_in_order).then(|| names.sorted_unstable().dedup().join("\t")))
     }
+}
+
+/// A hit, and its proteins if they are other than those of its first row.
+type Joined<'a> = (Psm<&'a str>, Option<String>);
+
+#[inline]
+fn with_proteins<'a>((psm, proteins): &'a Joined) -> Psm<&'a str> {
+    Psm { proteins: proteins.as_deref().unwrap_or(psm.proteins), ..*psm }
 }

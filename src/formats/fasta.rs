@@ -10,22 +10,13 @@ use crate::model::decoy::DecoyTags;
 use crate::model::decoy_census::TagCensus;
 use crate::model::limits::FIELD;
 use crate::model::protein::ProteinEntry;
+use crate::model::scan::{all, among, count, within};
 use crate::model::text::{counted, quoted, some_of};
 
 /// Fewer letters than this could be a protein of alanine, cysteine, glycine and threonine.
 const MIN_NUCLEOTIDES: usize = 60;
 /// Longer identifiers would not fit PostgreSQL's index entries.
 const MAX_IDENTIFIER_BYTES: usize = 2000;
-
-/// A table, since a branch on each residue cannot be predicted.
-static IS_NUCLEOTIDE: [bool; 256] = {
-    let (mut table, mut letter) = ([false; 256], 0);
-    while letter < table.len() {
-        table[letter] = matches!(letter as u8, b'A' | b'C' | b'G' | b'T' | b'U' | b'N');
-        letter += 1;
-    }
-    table
-};
 
 pub const FORMAT: Format = Format {
     name: "fasta",
@@ -83,7 +74,7 @@ impl Reader {
 }
 
 fn read_header(header: &str) -> Result<ProteinEntry> {
-    let is_plain = header.bytes().fold(true, |all, byte| all & matches!(byte, b' '..=b'~'));
+    let is_plain = all(header, |bytes| within(bytes, b' ', b'~'));
     let header = if is_plain { Cow::Borrowed(header) } else { header.replace(char::is_control, " ").into() };
     let (identifier, rest) = header.trim().split_once(char::is_whitespace).unwrap_or((header.trim(), ""));
     match identifier.len() {
@@ -97,8 +88,7 @@ fn read_header(header: &str) -> Result<ProteinEntry> {
 }
 
 fn append_residues(line: &str, entry: &mut ProteinEntry) -> Result<()> {
-    // Without an early exit, it is vectorised.
-    if line.bytes().fold(true, |all, byte| all & byte.is_ascii_uppercase()) {
+    if all(line, |bytes| within(bytes, b'A', b'Z')) {
         entry.sequence.push_str(line);
         return Ok(());
     }
@@ -147,11 +137,11 @@ pub fn survey(reader: &mut Reader, decoy_tag: Option<&str>) -> Result<Survey> {
     while let Some(entry) = reader.next_entry()? {
         survey.entries += 1;
         survey.residues += entry.sequence.len();
-        nucleotides +=
-            entry.sequence.bytes().map(|letter| usize::from(IS_NUCLEOTIDE[usize::from(letter)])).sum::<usize>();
+        nucleotides += count(&entry.sequence, |bytes| among(bytes, *b"ACGTUN"));
         survey.decoy_entries += usize::from(census.observe(&entry.identifier));
-        survey.translated_entries += usize::from(entry.provenance().is_translated());
-        match (&survey.strain, entry.provenance().strain()) {
+        let provenance = entry.provenance();
+        survey.translated_entries += usize::from(provenance.is_translated());
+        match (&survey.strain, provenance.strain()) {
             (Some(first), Some(other)) if first != other => {
                 return Err(ReadError::new(format!(
                     "it has entries of the strains {first} and {other}; import each strain's file apart"

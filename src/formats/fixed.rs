@@ -1,5 +1,7 @@
 //! Fixed modifications that a file declares once and leaves off its hits.
 
+use smallvec::SmallVec;
+
 use super::Result;
 use super::expansion::Copies;
 use crate::model::peptidoform::{Change, Modification, Peptidoform};
@@ -38,7 +40,7 @@ pub fn add_fixed(
     copies: &Copies,
 ) -> Result<()> {
     let length = peptide.sequence.len();
-    let mut listed = Vec::from_iter(peptide.modifications.iter().map(|known| known.position));
+    let mut listed = SmallVec::<[_; 8]>::from_iter(peptide.modifications.iter().map(|known| known.position));
     listed.sort_unstable();
     for rule in fixed.iter().filter(|rule| rule.change != Change::MassShift(0.0)) {
         let positions = match (rule.residue, rule.terminus) {

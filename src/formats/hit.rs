@@ -5,6 +5,7 @@ use super::{ReadError, Result};
 use crate::model::design::run_name;
 use crate::model::peptidoform::{Change, Peptidoform};
 use crate::model::psm::{Psm, Stated};
+use crate::model::scan::{all, equal, within};
 use crate::model::text::quoted;
 
 /// Longer sequences would not fit PostgreSQL's index entries.
@@ -80,7 +81,7 @@ impl Hit {
     }
 
     pub fn add_protein(&mut self, name: &str) {
-        let is_one_word = !name.is_empty() && name.bytes().fold(true, |all, byte| all & byte.is_ascii_graphic());
+        let is_one_word = !name.is_empty() && all(name, |bytes| within(bytes, b'!', b'~'));
         if let Some(identifier) = if is_one_word { Some(name) } else { name.split_whitespace().next() } {
             self.proteins.push_str(identifier);
             self.proteins.push('\t');
@@ -96,10 +97,9 @@ impl Hit {
     pub(super) fn check(&self) -> Result<()> {
         let sequence = &self.peptide.sequence;
         let is_share = |value: Option<f32>| value.is_none_or(|value| (0.0..=1.0).contains(&value));
-        // Without an early exit, it is vectorised.
-        let has_control = |text: &str| text.bytes().fold(false, |found, byte| found | (byte < b' ' && byte != b'\t'));
+        let has_control = |text: &str| !all(text, |bytes| within(bytes, b' ', u8::MAX) | equal(bytes, b'\t'));
         Err(ReadError::new(match () {
-            () if sequence.is_empty() || !sequence.bytes().all(|byte| byte.is_ascii_uppercase()) => {
+            () if sequence.is_empty() || !all(sequence, |bytes| within(bytes, b'A', b'Z')) => {
                 format!("{} is not a peptide sequence", quoted(sequence))
             }
             () if sequence.len() > MAX_PEPTIDE_LENGTH => {
@@ -129,6 +129,7 @@ impl Hit {
     }
 
     /// `modifications` is the peptide's list.
+    #[inline]
     pub(super) fn as_psm<'a>(&'a self, modifications: &'a str) -> Psm<&'a str> {
         let number = |value: Option<f32>| value.filter(|value| !value.is_nan());
         let Stated { expect, psm_q, peptide_q, protein_q, .. } = self.stated;

@@ -38,7 +38,11 @@ fn encoding_of(start: &[u8]) -> (&'static Encoding, usize) {
 
 pub(super) fn decode_head(head: &[u8]) -> String {
     let text = encoding_of(head).0.decode(head).0;
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }
+    if memchr::memchr(b'\r', text.as_bytes()).is_some() {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.into_owned()
+    }
 }
 
 /// Valid UTF-8 that knows its line number and its checksum. Bytes that are not UTF-8 are read as
@@ -154,17 +158,28 @@ impl Input {
     fn refill(&mut self) -> io::Result<bool> {
         (self.counted, self.consumed) = (Cell::new((0, self.line() - 1)), 0);
         let mut raw = std::mem::take(&mut self.text).into_bytes();
-        raw.clear();
-        raw.reserve(CHUNK_BYTES + 4);
-        raw.append(&mut self.unfinished);
-        let at_end = match self.bytes.by_ref().take(CHUNK_BYTES as u64).read_to_end(&mut raw) {
-            // The text before a fault is handed on first, so that the error names the right line.
-            Err(error) if !raw.is_empty() => {
-                self.bytes = Box::new(Failing(error));
-                false
+        // What it held before is overwritten, and only what it lacks is zeroed.
+        let kept = self.unfinished.len();
+        raw.resize(kept + CHUNK_BYTES, 0);
+        raw[..kept].copy_from_slice(&std::mem::take(&mut self.unfinished));
+        let (mut filled, mut at_end) = (kept, false);
+        while filled < raw.len() {
+            match self.bytes.read(&mut raw[filled..]) {
+                Ok(0) => {
+                    at_end = filled == kept;
+                    break;
+                }
+                Ok(count) => filled += count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) if filled == 0 => return Err(error),
+                // The text before a fault is handed on first, so that the error names the right line.
+                Err(error) => {
+                    self.bytes = Box::new(Failing(error));
+                    break;
+                }
             }
-            read => read? == 0,
-        };
+        }
+        raw.truncate(filled);
         self.copies.allow_for(raw.len());
         self.text = String::from_utf8(raw).unwrap_or_else(|fault| self.mend(fault.as_bytes(), at_end));
         if self.carriage_returns.is_none() {

@@ -28,6 +28,7 @@ mod input;
 pub mod modifications;
 mod named_scores;
 pub mod notation;
+mod packed;
 mod parquet;
 mod parquet_pages;
 mod parquet_rows;
@@ -138,7 +139,8 @@ const EXPECTED: &str = "search results, a protein FASTA, a design sheet with a c
 pub fn recognise(source: &Source, name: &str, columns: Option<&Columns>) -> Result<&'static Format> {
     let head = source.head()?;
     let text = input::decode_head(&head);
-    let known = |text: &str| FORMATS.iter().find(|format| !text.contains('\0') && (format.recognise)(text));
+    let is_text = memchr::memchr(0, text.as_bytes()).is_none();
+    let known = |text: &str| FORMATS.iter().find(|format| is_text && (format.recognise)(text));
     let missing = columns.map(|columns| columns.missing_from(&text));
     let has_extension = |wanted: &str| name.to_lowercase().split('.').skip(1).any(|extension| extension == wanted);
     match (missing, known(&text)) {
@@ -159,7 +161,7 @@ pub fn recognise(source: &Source, name: &str, columns: Option<&Columns>) -> Resu
         (_, Some(format)) => Ok(format),
         (_, None) => Err(
             match known(&text.lines().next().unwrap_or_default().replace([',', ';'], "\t"))
-                .filter(|format| !text.contains('\0') && matches!(format.content, Content::Results(_)))
+                .filter(|format| matches!(format.content, Content::Results(_)))
             {
                 Some(format) => ReadError::at(
                     1,

@@ -262,8 +262,8 @@ fn by_mass(mass: f64, place: Place) -> Option<u32> {
         .filter(|(_, sites)| place.among(sites).is_some())
         .filter_map(|(accession, _)| unimod::by_accession(*accession))
         .collect();
-    let any: Vec<_> =
-        UNIMOD.iter().filter(|term| decimals >= 3 && term.sites.iter().any(|site| place.fits(site))).collect();
+    let near = UNIMOD.iter().filter(|term| decimals >= 3 && (term.mass - mass).abs() <= LOOSE_DA);
+    let any: Vec<_> = near.filter(|term| term.sites.iter().any(|site| place.fits(site))).collect();
     // OpenMS and the TPP write the modified residue's whole mass.
     let as_total =
         residue_mass(place.residue).filter(|_| !place.on_terminus).map_or(f64::NAN, |residue| mass - residue);

@@ -4,18 +4,19 @@ use super::collector::Collector;
 use super::hit::Hit;
 use super::{ReadError, Result};
 use crate::model::psm::{ScoreKind, Stated, error_probability};
+use crate::model::scan::{all, equal, within};
 use crate::model::text::quoted;
 
-/// What scores are called in pepXML, the PSI-MS vocabulary and OpenMS, each list in order of preference.
-const PROBABILITIES: [&str; 6] = [
+/// What scores are called in pepXML, the PSI-MS vocabulary and OpenMS.
+const PROBABILITIES: Names = Names::new(&[
     "interprophet probability",
     "peptideprophet probability",
     "Scaffold:Peptide Probability",
     "PSM-level probability",
     "Posterior Probability",
     "probability",
-];
-const ERROR_PROBABILITIES: [&str; 8] = [
+]);
+const ERROR_PROBABILITIES: Names = Names::new(&[
     "percolator:PEP",
     "MS:1001493",
     "Andromeda:PEP",
@@ -24,8 +25,8 @@ const ERROR_PROBABILITIES: [&str; 8] = [
     "Posterior Error Probability",
     "Posterior_Error_Probability_score",
     "pep",
-];
-const EXPECTS: [&str; 8] = [
+]);
+const EXPECTS: Names = Names::new(&[
     "expect",
     "EValue",
     "MS-GF:EValue",
@@ -34,8 +35,8 @@ const EXPECTS: [&str; 8] = [
     "X!Tandem:expect",
     "OMSSA:evalue",
     "PSM-level e-value",
-];
-const Q_VALUES: [&str; 7] = [
+]);
+const Q_VALUES: Names = Names::new(&[
     "PSM-level q-value",
     "percolator:Q value",
     "MS:1001491",
@@ -43,8 +44,8 @@ const Q_VALUES: [&str; 7] = [
     "OpenMS:Target-decoy PSM q-value",
     "q-value",
     "QValue",
-];
-const PEPTIDE_Q_VALUES: [&str; 3] = ["distinct peptide-level q-value", "MS-GF:PepQValue", "PepQValue"];
+]);
+const PEPTIDE_Q_VALUES: Names = Names::new(&["distinct peptide-level q-value", "MS-GF:PepQValue", "PepQValue"]);
 
 /// Values are parsed only when used, since some are not numbers.
 #[derive(Debug, Clone, Default)]
@@ -53,15 +54,37 @@ pub struct Scores {
     text: String,
     /// Where each name starts, and where its value starts and ends.
     bounds: Vec<[usize; 3]>,
-    /// A bit for the length of each name, which spares most searches for one that is not there.
-    lengths: u64,
+    /// Those of the names together, which spare most searches for one that is not there.
+    marks: u64,
+}
+
+/// One bit, the same in either letter case.
+const fn mark_of(name: &str) -> u64 {
+    let [first, .., last] = name.as_bytes() else { return 1 };
+    1 << ((name.len() + (*first as usize & 31) * 7 + (*last as usize & 31) * 19) % 64)
+}
+
+/// What one figure is called, in order of preference.
+struct Names {
+    all: &'static [&'static str],
+    marks: u64,
+}
+
+impl Names {
+    const fn new(all: &'static [&'static str]) -> Self {
+        let (mut marks, mut at) = (0, 0);
+        while at < all.len() {
+            (marks, at) = (marks | mark_of(all[at]), at + 1);
+        }
+        Self { all, marks }
+    }
 }
 
 impl Scores {
     pub fn clear(&mut self) {
         self.text.clear();
         self.bounds.clear();
-        self.lengths = 0;
+        self.marks = 0;
     }
 
     pub fn push(&mut self, name: &str, value: &str) {
@@ -72,11 +95,11 @@ impl Scores {
             self.bounds.reserve(8);
         }
         let start = self.text.len();
-        match name.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'\\') {
+        match all(name, |bytes| within(bytes, b' ', b'~') & !equal(bytes, b'\\')) {
             true => self.text.push_str(name),
             false => self.text.push_str(&name.replace('\\', "").replace(char::is_control, " ")),
         }
-        self.lengths |= 1 << ((self.text.len() - start) % 64);
+        self.marks |= mark_of(&self.text[start..]);
         self.bounds.push([start, self.text.len(), self.text.len() + value.len()]);
         self.text.push_str(value);
     }
@@ -87,7 +110,7 @@ impl Scores {
 
     #[inline]
     fn find(&self, name: &str) -> Option<(&str, &str)> {
-        if self.lengths & 1 << (name.len() % 64) == 0 {
+        if self.marks & mark_of(name) == 0 {
             return None;
         }
         let mut of_its_length = self.bounds.iter().filter(|[start, middle, _]| middle - start == name.len());
@@ -98,9 +121,9 @@ impl Scores {
     }
 
     #[inline(always)]
-    fn first_of(&self, names: &[&str]) -> Option<f64> {
-        let mut likely = names.iter().filter(|name| self.lengths & 1 << (name.len() % 64) != 0);
-        likely.find_map(|name| self.find(name)?.1.parse().ok().filter(|value: &f64| value.is_finite()))
+    fn first_of(&self, names: &Names) -> Option<f64> {
+        let likely = if self.marks & names.marks == 0 { &[] } else { names.all };
+        likely.iter().find_map(|name| self.find(name)?.1.parse().ok().filter(|value: &f64| value.is_finite()))
     }
 
     fn state(&self, stated: &mut Stated) {
@@ -132,19 +155,18 @@ pub fn add_spectrum(
     let choice = collector.score_choice().cloned();
     let chosen = choice.as_ref().map(|choice| choice.name.as_str());
     let wanted = if chosen.is_some() { chosen.as_slice() } else { preferred };
-    let found = wanted.iter().find_map(|name| hits.iter().find_map(|hit| hit.scores.find(name)));
-    let (name, _) = found.ok_or_else(|| {
+    let found = wanted.iter().find_map(|name| hits.iter().find_map(|hit| Some((*name, hit.scores.find(name)?.0))));
+    let (key, name) = found.ok_or_else(|| {
         let first = hits.iter().take(1).map(|hit| &hit.scores);
         let names: Vec<&str> =
             first.flat_map(|scores| scores.bounds.iter().map(|bounds| scores.pair(bounds).0)).collect();
         let lack = choice.as_ref().map_or("known score".to_owned(), |choice| format!("score {}", choice.name));
         ReadError::new(format!("the hit has no {lack}; name one of these with --score: {}", names.join(", ")))
     })?;
-    let name = name.to_owned();
-    let mut kind = kind(ScoreKind::new("", &name, collector.direction_by_name(&name)));
-    kind.direction = choice.and_then(|choice| choice.direction).unwrap_or(kind.direction);
+    let mut kind = kind(collector.kind_named(name));
+    kind.direction = choice.as_ref().and_then(|choice| choice.direction).unwrap_or(kind.direction);
     for ScoredHit { hit, scores } in hits {
-        if let Some((_, text)) = scores.find(&name) {
+        if let Some((name, text)) = scores.find(key) {
             hit.score = text
                 .parse()
                 .map_err(|_| ReadError::new(format!("the score {name} is {}, which is not a number", quoted(text))))?;
@@ -152,5 +174,6 @@ pub fn add_spectrum(
             collector.add(&kind, hit)?;
         }
     }
+    collector.spare_kind = Some(kind);
     Ok(())
 }

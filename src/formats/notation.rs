@@ -3,7 +3,8 @@
 use super::unimod::psi_mod_mass;
 use super::{ReadError, Result};
 use crate::model::peptidoform::{Change, Peptidoform};
-use crate::model::text::{quoted, split_at};
+use crate::model::scan::{leading, split_at, within};
+use crate::model::text::quoted;
 
 /// Reads `K.PEM[15.99]K.R`, `[+42]-PEK`, `n[42]PEKc`, `+229.163PEM+15.995K`, `PEC(UniMod:4)K` and `PEM*K`.
 pub fn read_peptide(text: &str, peptide: &mut Peptidoform) -> Result<()> {
@@ -17,7 +18,7 @@ pub fn read_peptide(text: &str, peptide: &mut Peptidoform) -> Result<()> {
         let number_length = || 1 + rest[1..].bytes().take_while(|b| b.is_ascii_digit() || *b == b'.').count();
         let length = match first {
             'A'..='Z' if !c_terminal => {
-                let length = rest.bytes().take_while(u8::is_ascii_uppercase).count();
+                let length = leading(rest, |bytes| within(bytes, b'A', b'Z'));
                 peptide.sequence.push_str(&rest[..length]);
                 length
             }
@@ -81,6 +82,9 @@ fn closing_bracket(text: &str) -> Option<usize> {
 
 /// Reads `15.99`, `UNIMOD:35`, `MOD:00425`, `CHEMMOD:+15.99`, `U:Oxidation`, or a bare name.
 pub fn read_change(tag: &str) -> Change {
+    if let Some(mass) = tag.parse().ok().filter(|mass: &f64| mass.is_finite()) {
+        return Change::MassShift(mass);
+    }
     let (prefix, rest) = tag.split_once(':').unwrap_or(("", tag));
     let mass = || rest.parse().ok().filter(|mass: &f64| mass.is_finite()).map(Change::MassShift);
     let understood = match prefix.to_ascii_lowercase().as_str() {

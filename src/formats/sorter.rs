@@ -5,9 +5,7 @@ use std::collections::binary_heap::{BinaryHeap, PeekMut};
 use std::io;
 use std::ops::Range;
 
-use serde::Serialize;
-
-use super::tape::{Player, Tape, encode};
+use super::tape::{Player, Tape};
 
 const BATCH_BYTES: usize = 1 << 20;
 const MERGE_BYTES: usize = 1 << 19;
@@ -40,16 +38,21 @@ fn lead_of(key: &[u8]) -> u64 {
 }
 
 impl Sorter {
-    /// The key is given in parts.
-    pub fn push(&mut self, key: &[&[u8]], value: &impl Serialize) -> io::Result<()> {
+    /// The key is given in parts, and `write_value` appends the value.
+    #[inline]
+    pub fn push<const PARTS: usize>(
+        &mut self,
+        key: [&[u8]; PARTS],
+        write_value: impl FnOnce(&mut Vec<u8>),
+    ) -> io::Result<()> {
         if self.bytes.len() + size_of_val(&self.places[..]) >= BATCH_BYTES {
             self.write_batch()?;
         }
         let (start, length) = (self.bytes.len(), key.iter().map(|part| part.len()).sum::<usize>());
         self.bytes.extend((length as u32).to_le_bytes());
-        key.iter().for_each(|part| self.bytes.extend(*part));
-        let lead = lead_of(&self.bytes[start + 4..]);
-        encode(value, &mut self.bytes)?;
+        key.iter().for_each(|part| self.bytes.extend_from_slice(part));
+        write_value(&mut self.bytes);
+        let lead = lead_of(&self.bytes[start + 4..][..length]);
         self.places.push(Place { lead, record: start..self.bytes.len() });
         Ok(())
     }
@@ -62,13 +65,13 @@ impl Sorter {
     fn write_batch(&mut self) -> io::Result<()> {
         self.sort_batch();
         let start = self.tape.end();
-        self.places.drain(..).try_for_each(|place| self.tape.push_bytes(&self.bytes[place.record]))?;
+        self.places.drain(..).try_for_each(|place| self.tape.push(&self.bytes[place.record]))?;
         self.bytes.clear();
         self.batches.push(start..self.tape.end());
         Ok(())
     }
 
-    /// Takes out all records in order, and shows each one's key and encoded value.
+    /// Takes out all records in order, and shows each one's key and value.
     pub fn drain(&mut self, mut visit: impl FnMut(&[u8], &[u8]) -> io::Result<()>) -> io::Result<()> {
         let mut visit = |record: &[u8]| {
             let (key, value) = key_and_value(record);
@@ -140,17 +143,23 @@ impl Eq for Batch<'_> {}
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::tape::decode;
 
     #[test]
     fn records_are_sorted_across_batches_and_equal_ones_keep_their_order() {
         for count in [0, 1000, 100_000_u64] {
             let key_of = |number: u64| "k".repeat(number as usize % 11) + &(number * 7919 % 997).to_string();
-            let mut expected = Vec::from_iter((0..count).map(|number| (key_of(number).into_bytes(), number)));
+            let mut expected =
+                Vec::from_iter((0..count).map(|number| (key_of(number).into_bytes(), number.to_be_bytes().to_vec())));
             let (mut sorter, mut found) = (Sorter::default(), Vec::new());
-            expected.iter().for_each(|(key, number)| sorter.push(&[&key[..1], &key[1..]], number).unwrap());
+            expected
+                .iter()
+                .for_each(|(key, number)| sorter.push([&key[..1], &key[1..]], |bytes| bytes.extend(number)).unwrap());
             assert_eq!(sorter.batches.is_empty(), count < 100_000);
-            sorter.drain(|key, value| decode::<u64>(value).map(|number| found.push((key.to_vec(), number)))).unwrap();
+            let keep = |key: &[u8], value: &[u8]| {
+                found.push((key.to_vec(), value.to_vec()));
+                Ok(())
+            };
+            sorter.drain(keep).unwrap();
             expected.sort();
             assert_eq!(found, expected);
         }

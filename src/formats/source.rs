@@ -18,6 +18,8 @@ const ZSTD: &[u8] = &[0x28, 0xb5, 0x2f, 0xfd];
 const ZSTD_SKIPPABLE: &[u8] = &[0x50, 0x2a, 0x4d, 0x18];
 const ZIP: &[u8] = b"PK\x03\x04";
 const PARQUET: &[u8] = b"PAR1";
+/// Enough of a file's start to tell what wraps it.
+const SIGNATURE_BYTES: usize = 1024;
 
 /// Told of every read from disk. Returning false stops the reading.
 pub type Watcher = Arc<dyn Fn(u64) -> bool + Send + Sync>;
@@ -71,20 +73,20 @@ impl Source {
 
     /// The start of the text. A fault further in is left to the reader, who can name the line.
     pub(super) fn head(&self) -> Result<Vec<u8>> {
-        self.converted()?.map_or_else(|| self.raw_head(), start_of)
+        self.converted()?.map_or_else(|| self.raw_head(CHUNK_BYTES), |text| start_of(text, CHUNK_BYTES))
     }
 
-    fn raw_head(&self) -> Result<Vec<u8>> {
+    fn raw_head(&self, bytes: usize) -> Result<Vec<u8>> {
         let metadata = self.path.metadata()?;
         if !metadata.is_file() {
             let what = if metadata.is_dir() { "a folder" } else { "a pipe or device, which can be read only once" };
             return Err(ReadError::new(format!("this is {what}; expected a file")));
         }
-        start_of(Self::new(&self.path).decompressed()?)
+        start_of(Self::new(&self.path).decompressed()?, bytes)
     }
 
     pub fn container(&self) -> Result<Option<Container>> {
-        let start = self.raw_head()?;
+        let start = self.raw_head(SIGNATURE_BYTES)?;
         Ok(match () {
             () if start.starts_with(PARQUET) => Some(Container::Parquet),
             () if is_tar(&start) => Some(Container::Tar),
@@ -130,10 +132,12 @@ impl Source {
     pub(super) fn decompressed(&self) -> io::Result<Box<dyn Read>> {
         let watcher = self.watcher.clone();
         let watched = Tap(File::open(&self.path)?, move |bytes: &[u8]| watch(watcher.as_ref(), bytes.len()));
-        let mut stream: Box<dyn BufRead> = Box::new(BufReader::with_capacity(CHUNK_BYTES, watched));
+        // Larger reads pass by its buffer.
+        let mut stream = BufReader::with_capacity(SIGNATURE_BYTES, watched);
         if !is_compressed(stream.fill_buf()?) {
-            return Ok(stream);
+            return Ok(Box::new(stream));
         }
+        let mut stream: Box<dyn BufRead> = Box::new(BufReader::with_capacity(CHUNK_BYTES, stream));
         // Browsers and download scripts sometimes compress a compressed file again.
         for _ in 0..2 {
             let start = stream.fill_buf()?;
@@ -155,10 +159,10 @@ pub(super) fn watch(watcher: Option<&Watcher>, bytes: usize) -> io::Result<()> {
     if watcher.is_none_or(|watcher| watcher(bytes as u64)) { Ok(()) } else { Err(io::Error::other("cancelled")) }
 }
 
-fn start_of(stream: impl Read) -> Result<Vec<u8>> {
-    let mut head = Vec::new();
-    match stream.take(CHUNK_BYTES as u64).read_to_end(&mut head) {
-        Err(error) if head.len() < 1024 => Err(error.into()),
+fn start_of(stream: impl Read, bytes: usize) -> Result<Vec<u8>> {
+    let mut head = Vec::with_capacity(bytes);
+    match stream.take(bytes as u64).read_to_end(&mut head) {
+        Err(error) if head.len() < SIGNATURE_BYTES => Err(error.into()),
         _ => Ok(head),
     }
 }

@@ -6,7 +6,8 @@ use std::str::FromStr;
 use super::collector::{Collector, Trait};
 use super::{Input, ReadError, Result};
 use crate::model::limits::FIELD;
-use crate::model::text::{places_of, quoted};
+use crate::model::scan::{equal, places};
+use crate::model::text::quoted;
 
 /// How far down a header is sought in a table that people may have given a title.
 pub const MAX_TITLE_LINES: usize = 20;
@@ -38,7 +39,7 @@ pub fn split_header(head: &str, delimiter: u8) -> Vec<&str> {
 /// A delimiter inside a quoted field does not count.
 fn split(line: &str, delimiter: u8, fields: &mut Vec<Range<usize>>) {
     let (mut start, mut counted, mut quotes, mut last_quote) = (0, 0, 0, None);
-    for end in places_of(delimiter, line.as_bytes()) {
+    for end in places(line.as_bytes(), |bytes| equal(bytes, delimiter)) {
         if line.as_bytes()[start] == b'"' {
             quotes += line.as_bytes()[counted.max(start)..end].iter().filter(|&&byte| byte == b'"').count();
             counted = end;
@@ -55,11 +56,13 @@ fn split(line: &str, delimiter: u8, fields: &mut Vec<Range<usize>>) {
     fields.push(start..line.len());
 }
 
+#[inline]
 fn unquote(field: &str) -> &str {
     let is_plain = |byte: Option<u8>| byte.is_some_and(|byte| byte.is_ascii_graphic() && byte != b'"');
-    if is_plain(field.bytes().next()) && is_plain(field.bytes().next_back()) {
-        return field;
-    }
+    if is_plain(field.bytes().next()) && is_plain(field.bytes().next_back()) { field } else { trim_quotes(field) }
+}
+
+fn trim_quotes(field: &str) -> &str {
     let field = field.trim();
     field.strip_prefix('"').and_then(|inner| inner.strip_suffix('"')).map_or(field, str::trim)
 }
@@ -214,6 +217,7 @@ impl<'a> Table<'a> {
     }
 
     /// Empty for a column that the table or the row lacks.
+    #[inline]
     pub fn text(&self, column: impl Into<Option<usize>>) -> &str {
         let range = column.into().and_then(|column| self.fields.get(column));
         range.map_or("", |range| unquote(&self.text[range.clone()]))
@@ -228,13 +232,14 @@ impl<'a> Table<'a> {
     }
 
     /// Spreadsheets part fields by semicolons where the comma is the decimal mark.
-    fn parsed<T: FromStr>(&self, column: usize) -> Option<T> {
-        let text = self.text(column);
+    fn parsed<T: FromStr>(&self, text: &str) -> Option<T> {
         text.parse().ok().or_else(|| (self.delimiter == b';').then(|| text.replacen(',', ".", 1).parse().ok())?)
     }
 
     pub fn number(&self, column: usize) -> Result<f64> {
-        (self.parsed(column)).filter(|number: &f64| !number.is_nan()).ok_or_else(|| self.fault(column, "a number"))
+        (self.parsed(self.text(column)))
+            .filter(|number: &f64| !number.is_nan())
+            .ok_or_else(|| self.fault(column, "a number"))
     }
 
     /// `None` for a column that is absent, empty or marked as missing.
@@ -243,7 +248,7 @@ impl<'a> Table<'a> {
         let is_missing = ["", "na", "n/a", "nan", "null"].iter().any(|mark| text.eq_ignore_ascii_case(mark));
         let Some(column) = column.filter(|_| !is_missing) else { return Ok(None) };
         // Data frames write whole numbers as `2.0`.
-        let number = self.parsed(column).or_else(|| text.strip_suffix(".0")?.parse().ok());
+        let number = self.parsed(text).or_else(|| text.strip_suffix(".0")?.parse().ok());
         number.map(Some).ok_or_else(|| self.fault(column, "a valid number"))
     }
 
@@ -254,7 +259,8 @@ impl<'a> Table<'a> {
 
     /// A value that is neither is an error, so that no decoy passes for a target.
     pub fn is_decoy_flag(&self, column: usize, decoy: &[&str], target: &[&str]) -> Result<bool> {
-        let is_among = |marks: &[&str]| marks.iter().any(|mark| mark.eq_ignore_ascii_case(self.text(column)));
+        let text = self.text(column);
+        let is_among = |marks: &[&str]| marks.iter().any(|mark| mark.eq_ignore_ascii_case(text));
         match (is_among(decoy), is_among(target)) {
             (false, false) => {
                 Err(self.fault(column, &format!("{} (target) or {} (decoy)", quoted(target[0]), quoted(decoy[0]))))

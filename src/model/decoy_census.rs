@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::decoy::{DecoyTags, Place, Tag, is_entry_name};
+use super::scan::{among, caseless, places};
 
 /// Longer tags come before the shorter ones that they begin with. Letter case is ignored.
 const LEADING: [&str; 17] = [
@@ -70,7 +71,11 @@ impl TagCensus {
         if let Some((text, place)) = known_tag(name) {
             // `HIV1_Rev` and `Rev-erbA` are proteins.
             sure = !is_entry_name(name) && text.trim_matches('_') != "Rev" && !text.eq_ignore_ascii_case("rev-");
-            let seen = self.found.entry(Tag { text: text.to_owned(), place }).or_default();
+            // Most files have one tag, which need not be copied for each name.
+            let seen = match self.found.first_entry() {
+                Some(first) if first.key().place == place && first.key().text == text => first.into_mut(),
+                _ => self.found.entry(Tag { text: text.to_owned(), place }).or_default(),
+            };
             seen.names += 1;
             seen.sure |= sure;
             if seen.distinct.len() < FEW_NAMES && !seen.distinct.iter().any(|known| known == name) {
@@ -147,7 +152,9 @@ impl TagCensus {
 const STEMS: [[u8; 3]; 7] = [*b"dec", *b"rev", *b"xxx", *b"ran", *b"rnd", *b"shu", *b"scr"];
 
 fn known_tag(name: &str) -> Option<(&str, Place)> {
-    if !name.as_bytes().array_windows().any(|three: &[u8; 3]| STEMS.contains(&three.map(|byte| byte | 32))) {
+    let is_initial = |bytes| among(caseless(bytes), STEMS.map(|stem| stem[0]));
+    let mut likely = places(name.as_bytes(), is_initial).filter_map(|at| name.as_bytes()[at..].first_chunk::<3>());
+    if !likely.any(|three| STEMS.contains(&three.map(|byte| byte | 32))) {
         return None;
     }
     fn leading(field: &str) -> Option<&str> {

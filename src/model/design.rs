@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
+use foldhash::HashMap;
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -78,12 +80,9 @@ fn ending(text: &str) -> u16 {
 /// The stem and the extension, if it is a known one.
 fn split_extension(name: &str) -> Option<(&str, &str)> {
     // Most rows of a table name a run, so two bytes settle most comparisons.
-    static ENDINGS: LazyLock<Vec<u16>> = LazyLock::new(|| EXTENSIONS.iter().map(|known| ending(known)).collect());
-    let own = ending(name);
-    if !ENDINGS.contains(&own) {
-        return None;
-    }
-    EXTENSIONS.iter().zip(&*ENDINGS).filter(|&(_, &known)| known == own).find_map(|(extension, _)| {
+    static BY_ENDING: LazyLock<HashMap<u16, Vec<&str>>> =
+        LazyLock::new(|| EXTENSIONS.iter().copied().into_group_map_by(|known| ending(known)).into_iter().collect());
+    BY_ENDING.get(&ending(name))?.iter().find_map(|extension| {
         let (stem, end) = name.split_at_checked(name.len().checked_sub(extension.len())?)?;
         (!stem.is_empty() && end.eq_ignore_ascii_case(extension)).then_some((stem, end))
     })

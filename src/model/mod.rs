@@ -28,6 +28,7 @@ pub mod protein;
 pub mod protein_header;
 pub mod provenance;
 pub mod psm;
+pub mod scan;
 pub mod scope;
 pub mod spectrum;
 pub mod summary;

@@ -6,6 +6,8 @@
 //! >P1 Some protein Copies=P7,P8
 //! ```
 
+use super::scan::split_at;
+
 const FIRST_WORDS: [&str; 3] = ["Origins=", "Strain=", "Copies="];
 
 /// A stretch that was translated from a transcript.
@@ -27,14 +29,18 @@ pub struct Provenance<'a>(&'a str);
 /// A header's own text, and what we appended.
 pub fn split(header: &str) -> (&str, Provenance<'_>) {
     let begins_word = |at: &usize| *at == 0 || header[..*at].ends_with(' ');
-    let at = FIRST_WORDS.iter().filter_map(|word| header.rfind(word).filter(begins_word)).min().unwrap_or(header.len());
-    let is_ours = header[at..].split(' ').all(|word| word.contains('='));
+    // Most headers have few equals signs, and a search for each word would take longer.
+    let last_of = |word: &str| {
+        memchr::memrchr_iter(b'=', header.as_bytes()).find_map(|sign| Some(header[..=sign].strip_suffix(word)?.len()))
+    };
+    let at = FIRST_WORDS.iter().filter_map(|word| last_of(word).filter(begins_word)).min().unwrap_or(header.len());
+    let is_ours = split_at(b' ', &header[at..]).all(|word| word.contains('='));
     if is_ours { (header[..at].trim_end(), Provenance(&header[at..])) } else { (header, Provenance("")) }
 }
 
 impl<'a> Provenance<'a> {
     fn value(self, key: &str) -> Option<&'a str> {
-        self.0.split(' ').find_map(|word| word.strip_prefix(key))
+        split_at(b' ', self.0).find_map(|word| word.strip_prefix(key))
     }
 
     pub fn is_translated(self) -> bool {

@@ -7,7 +7,7 @@ use std::ops::Deref;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::text::split_at;
+use super::scan::split_at;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -58,7 +58,7 @@ impl fmt::Display for ScoreKind {
 }
 
 /// What a file itself says about a hit's reliability.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Stated {
     /// 1 − p, which keeps its precision where p is close to 1.
     pub error_probability: Option<f32>,
@@ -67,6 +67,13 @@ pub struct Stated {
     pub peptide_q: Option<f32>,
     pub protein_q: Option<f32>,
     pub passed: Option<bool>,
+}
+
+impl Stated {
+    /// What still counts in a search that has decoys. Those are counted over the whole build, and a file's own q-values are not.
+    pub fn beside_decoys(self) -> Self {
+        Self { error_probability: self.error_probability, expect: self.expect, ..Self::default() }
+    }
 }
 
 /// Files and cutoffs both go through this, so that p = 0.9 passes a cutoff of 0.9.
@@ -103,7 +110,7 @@ impl Agreement {
 }
 
 /// The best hit of one spectrum in one search. Where millions pass, their text is borrowed.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Psm<Text = Box<str>> {
     /// The instrument's own id for the spectrum; empty when the file gives only a scan number.
     pub native_id: Text,
@@ -143,6 +150,7 @@ impl<Text> Psm<Text> {
 }
 
 impl<Text: Deref<Target = str>> Psm<Text> {
+    #[inline]
     pub fn protein_names(&self) -> impl Iterator<Item = &str> {
         split_at(b'\t', &self.proteins).filter(|name| !name.is_empty())
     }

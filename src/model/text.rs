@@ -53,35 +53,6 @@ pub fn quoted(value: &str) -> String {
     format!("\"{}{ellipsis}\"", start.escape_debug())
 }
 
-/// Eight bytes at a time. Fields are too short for `memchr`, which starts afresh for each.
-#[inline]
-pub fn places_of(byte: u8, text: &[u8]) -> impl Iterator<Item = usize> {
-    const LOW_BITS: u64 = u64::from_le_bytes([0x7f; 8]);
-    let (words, rest) = text.as_chunks::<8>();
-    let mut last = [!byte; 8];
-    last[..rest.len()].copy_from_slice(rest);
-    let (mut words, mut found, mut start) = (words.iter().copied().chain([last]).enumerate(), 0_u64, 0);
-    std::iter::from_fn(move || {
-        while found == 0 {
-            let (at, word) = words.next()?;
-            let differences = u64::from_le_bytes(word) ^ u64::from_le_bytes([byte; 8]);
-            // The high bit of each byte that has no difference.
-            (found, start) = (!(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS), at * 8);
-        }
-        let place = start + found.trailing_zeros() as usize / 8;
-        found &= found - 1;
-        Some(place)
-    })
-}
-
-/// As `split` at an ASCII character, and several times as fast on short pieces.
-pub fn split_at(separator: u8, text: &str) -> impl Iterator<Item = &str> {
-    let mut start = 0;
-    memchr::memchr_iter(separator, text.as_bytes())
-        .chain([text.len()])
-        .map(move |end| &text[std::mem::replace(&mut start, end + 1)..end])
-}
-
 /// In lower case, and without spaces or punctuation.
 pub fn plain(name: &str) -> String {
     name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()

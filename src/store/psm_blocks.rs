@@ -1,12 +1,13 @@
 //! PSMs in blocks, with an array or a text for each column.
 
+use itertools::Itertools;
 use sqlx::postgres::PgRow;
 use sqlx::{Error, Row};
 
 use super::copy::{BulkLoad, Field};
 use super::{Db, Result};
 use crate::model::psm::Psm;
-use crate::model::text::split_at;
+use crate::model::scan::split_at;
 
 pub const BLOCK_PSMS: usize = 2048;
 
@@ -54,7 +55,9 @@ impl<'a> BlockLoad<'a> {
             self.texts.each_ref().map(|text| &text[..text.len() - 1]);
         row.field(self.search_id).field(self.block);
         row.field(sequences.split('\n').next()).field(sequences.rsplit('\n').next());
-        row.field(sequences).field(modifications).field(proteins).field(native_ids);
+        let prefix = common_prefix(native_ids, psms);
+        row.field(sequences).field(modifications).field(proteins);
+        row.field(prefix).field(if prefix.is_some() { "" } else { native_ids });
         column(row, psms, |psm| psm.scan);
         column(row, psms, |psm| psm.charge);
         column(row, psms, |psm| psm.precursor_mz);
@@ -83,6 +86,13 @@ impl<'a> BlockLoad<'a> {
     }
 }
 
+/// What stands before the scan number in every id, as with most instruments.
+fn common_prefix<'a>(native_ids: &'a str, psms: &[Psm<()>]) -> Option<&'a str> {
+    let mut prefixes =
+        split_at(b'\n', native_ids).zip(psms).map(|(id, psm)| id.strip_suffix(itoa::Buffer::new().format(psm.scan?)));
+    prefixes.all_equal_value().ok().flatten()
+}
+
 /// The elements of an array in PostgreSQL's binary form. sqlx's own decoder checks the type anew for each.
 fn elements<const BYTES: usize>(row: &PgRow, name: &str) -> Result<impl Iterator<Item = Option<[u8; BYTES]>>> {
     const HEADER_BYTES: usize = 20;
@@ -93,32 +103,70 @@ fn elements<const BYTES: usize>(row: &PgRow, name: &str) -> Result<impl Iterator
     }))
 }
 
-/// Appends the PSMs of a row of `psm_blocks`.
-pub(super) fn decode_block<'a>(row: &'a PgRow, psms: &mut Vec<Psm<&'a str>>) -> Result<()> {
-    fn fill<P, T>(psms: &mut [P], values: impl Iterator<Item = T>, set: impl Fn(&mut P, T)) {
-        psms.iter_mut().zip(values).for_each(|(psm, value)| set(psm, value));
+/// A row of `psm_blocks`.
+pub(super) struct Block {
+    row: PgRow,
+    /// Written out, where the row has only their prefix.
+    native_ids: Option<String>,
+}
+
+impl Block {
+    pub fn new(row: PgRow) -> Result<Self> {
+        let Some(prefix) = row.try_get::<Option<&str>, _>("native_id_prefix")? else {
+            return Ok(Self { row, native_ids: None });
+        };
+        let mut ids = String::new();
+        for scan in elements(&row, "scans")?.flatten() {
+            ids.extend([prefix, itoa::Buffer::new().format(u32::from_be_bytes(scan)), "\n"]);
+        }
+        Ok(Self { row, native_ids: Some(ids) })
     }
-    let lines = |name: &str| row.try_get::<&str, _>(name).map(|text| split_at(b'\n', text));
-    let reals = |name| elements(row, name).map(|values| values.map(|bytes| bytes.map(f32::from_be_bytes)));
-    let doubles = |name| elements(row, name).map(|values| values.map(|bytes| bytes.map(f64::from_be_bytes)));
-    let flags = |name| elements(row, name).map(|values| values.map(|bytes| bytes.map(|[byte]| byte != 0)));
-    let start = psms.len();
-    psms.extend(lines("sequences")?.map(|sequence| Psm { sequence, ..Psm::default() }));
-    let psms = &mut psms[start..];
-    fill(psms, lines("modifications")?, |psm, text| psm.modifications = text);
-    fill(psms, lines("proteins")?, |psm, text| psm.proteins = text);
-    fill(psms, lines("native_ids")?, |psm, text| psm.native_id = text);
-    fill(psms, elements(row, "scans")?, |psm, bytes| psm.scan = bytes.map(u32::from_be_bytes));
-    fill(psms, elements(row, "charges")?, |psm, bytes| psm.charge = bytes.map(i16::from_be_bytes));
-    fill(psms, doubles("precursor_mzs")?, |psm, value| psm.precursor_mz = value);
-    fill(psms, reals("retention_times_s")?, |psm, value| psm.retention_time_s = value);
-    fill(psms, flags("decoys")?.flatten(), |psm, value| psm.decoy = value);
-    fill(psms, doubles("scores")?.flatten(), |psm, value| psm.score = value);
-    fill(psms, reals("error_probabilities")?, |psm, value| psm.stated.error_probability = value);
-    fill(psms, reals("expects")?, |psm, value| psm.stated.expect = value);
-    fill(psms, reals("psm_q_values")?, |psm, value| psm.stated.psm_q = value);
-    fill(psms, reals("peptide_q_values")?, |psm, value| psm.stated.peptide_q = value);
-    fill(psms, reals("protein_q_values")?, |psm, value| psm.stated.protein_q = value);
-    fill(psms, flags("passed")?, |psm, value| psm.stated.passed = value);
-    Ok(())
+
+    /// Appends its PSMs.
+    pub fn decode<'a>(&'a self, psms: &mut Vec<Psm<&'a str>>) -> Result<()> {
+        fn fill<P, T>(psms: &mut [P], values: impl Iterator<Item = T>, set: impl Fn(&mut P, T)) {
+            psms.iter_mut().zip(values).for_each(|(psm, value)| set(psm, value));
+        }
+        let row = &self.row;
+        let lines = |name: &str| row.try_get::<&str, _>(name).map(|text| split_at(b'\n', text));
+        let reals = |name| elements(row, name).map(|values| values.map(|bytes| bytes.map(f32::from_be_bytes)));
+        let doubles = |name| elements(row, name).map(|values| values.map(|bytes| bytes.map(f64::from_be_bytes)));
+        let flags = |name| elements(row, name).map(|values| values.map(|bytes| bytes.map(|[byte]| byte != 0)));
+        let start = psms.len();
+        psms.extend(lines("sequences")?.map(|sequence| Psm { sequence, ..Psm::default() }));
+        let psms = &mut psms[start..];
+        fill(psms, lines("modifications")?, |psm, text| psm.modifications = text);
+        fill(psms, lines("proteins")?, |psm, text| psm.proteins = text);
+        let native_ids = self.native_ids.as_deref().map_or_else(|| row.try_get("native_ids"), Ok)?;
+        fill(psms, split_at(b'\n', native_ids), |psm, text| psm.native_id = text);
+        fill(psms, elements(row, "scans")?, |psm, bytes| psm.scan = bytes.map(u32::from_be_bytes));
+        fill(psms, elements(row, "charges")?, |psm, bytes| psm.charge = bytes.map(i16::from_be_bytes));
+        fill(psms, doubles("precursor_mzs")?, |psm, value| psm.precursor_mz = value);
+        fill(psms, reals("retention_times_s")?, |psm, value| psm.retention_time_s = value);
+        fill(psms, flags("decoys")?.flatten(), |psm, value| psm.decoy = value);
+        fill(psms, doubles("scores")?.flatten(), |psm, value| psm.score = value);
+        fill(psms, reals("error_probabilities")?, |psm, value| psm.stated.error_probability = value);
+        fill(psms, reals("expects")?, |psm, value| psm.stated.expect = value);
+        fill(psms, reals("psm_q_values")?, |psm, value| psm.stated.psm_q = value);
+        fill(psms, reals("peptide_q_values")?, |psm, value| psm.stated.peptide_q = value);
+        fill(psms, reals("protein_q_values")?, |psm, value| psm.stated.protein_q = value);
+        fill(psms, flags("passed")?, |psm, value| psm.stated.passed = value);
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_ids_that_their_scans_would_restore_have_a_prefix() {
+        let prefix =
+            |ids, scans: [Option<u32>; 2]| common_prefix(ids, &scans.map(|scan| Psm { scan, ..Psm::default() }));
+        assert_eq!(prefix("a scan=7\na scan=12", [Some(7), Some(12)]), Some("a scan="));
+        assert_eq!(prefix("scan=07\nscan=12", [Some(7), Some(12)]), None);
+        assert_eq!(prefix("scan=7\nscan=12", [Some(7), None]), None);
+        assert_eq!(prefix("scan=7\nscan=12", [Some(7), Some(3)]), None);
+        assert_eq!(prefix("\n", [Some(7), Some(12)]), None);
+    }
 }

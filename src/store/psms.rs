@@ -5,7 +5,7 @@ use sqlx::types::Json;
 use sqlx::{Row, query};
 
 use super::copy::BulkLoad;
-use super::psm_blocks::{BLOCK_PSMS, decode_block};
+use super::psm_blocks::{BLOCK_PSMS, Block};
 use super::{Db, Result};
 use crate::model::psm::{Psm, ScoreKind};
 
@@ -31,7 +31,7 @@ pub async fn insert(db: &mut Db, build_id: i64, mut psms: Vec<NewPsm>) -> Result
     for block in psms.chunk_by(|a, b| (a.search_id, a.position / BLOCK) == (b.search_id, b.position / BLOCK)) {
         let row = load.row().await?;
         row.field(build_id).field(block[0].run).field(block[0].search_id).field(block[0].position / BLOCK);
-        row.array(block.iter().map(|psm| psm.position % BLOCK))
+        row.array(block.iter().map(|psm| (psm.position % BLOCK) as i16))
             .array(block.iter().map(|psm| Some(psm.q_value).filter(|q| !q.is_nan())));
     }
     load.finish().await
@@ -50,12 +50,12 @@ pub async fn of_run(db: &mut Db, build_id: i64, run: i32, peptide: Option<&str>)
     .fetch(db);
     let mut accepted = Vec::new();
     while let Some(row) = rows.try_next().await? {
-        let mut block = Vec::with_capacity(BLOCK_PSMS);
-        decode_block(&row, &mut block)?;
         let Json::<ScoreKind>(kind) = row.try_get("score_kind")?;
-        let (positions, q_values): (Vec<i32>, Vec<Option<f64>>) = (row.try_get("positions")?, row.try_get("q_values")?);
+        let (positions, q_values): (Vec<i16>, Vec<Option<f64>>) = (row.try_get("positions")?, row.try_get("q_values")?);
+        let (block, mut psms) = (Block::new(row)?, Vec::with_capacity(BLOCK_PSMS));
+        block.decode(&mut psms)?;
         for (position, q_value) in positions.into_iter().zip(q_values) {
-            let psm = block[position as usize];
+            let psm = psms[position as usize];
             if peptide.is_none_or(|peptide| peptide == psm.sequence) {
                 accepted.push(AcceptedPsm { psm: psm.map_text(Box::from), score_name: kind.name.clone(), q_value });
             }

@@ -7,7 +7,7 @@ use sqlx::postgres::PgRow;
 use sqlx::types::Json;
 use sqlx::{FromRow, Row, query, query_as, query_scalar};
 
-use super::psm_blocks::{BLOCK_PSMS, decode_block};
+use super::psm_blocks::{BLOCK_PSMS, Block};
 use super::{Db, Result};
 use crate::model::psm::{ScoreKind, Search};
 
@@ -88,7 +88,7 @@ pub async fn runs_of_file(db: &mut Db, file_id: i64) -> Result<Vec<String>> {
 pub async fn load(db: &mut Db, search: &StoredSearch) -> Result<Search> {
     let rows =
         query("SELECT * FROM psm_blocks WHERE search_id = $1 ORDER BY block").bind(search.id).fetch_all(db).await?;
-    let blocks = Blocks { search: search.clone(), rows };
+    let blocks = Blocks { search: search.clone(), blocks: rows.into_iter().map(Block::new).collect::<Result<_>>()? };
     let Search { run, kind, has_decoys, psms } = blocks.decode()?;
     Ok(Search { run, kind, has_decoys, psms: psms.into_iter().map(|psm| psm.map_text(Box::from)).collect() })
 }
@@ -102,35 +102,31 @@ pub struct BlockStream<'a> {
 impl<'a> BlockStream<'a> {
     /// Each with whether it shares its run. Only then does it matter which spectrum a hit is of.
     pub fn new(db: &'a mut Db, searches: &[(&StoredSearch, bool)]) -> Self {
-        let (ids, shared, whole): (Vec<i64>, Vec<bool>, Vec<bool>) = searches
-            .iter()
-            .map(|&(search, is_shared)| (search.id, is_shared, is_shared || !search.has_decoys))
-            .collect();
+        let (ids, shared): (Vec<i64>, Vec<bool>) =
+            searches.iter().map(|&(search, shared)| (search.id, shared)).collect();
         let rows = query(
             "SELECT search_id, sequences, modifications, proteins, charges, decoys, scores, error_probabilities, expects,
+                    psm_q_values, peptide_q_values, protein_q_values, passed,
+                    CASE WHEN shared THEN native_id_prefix END AS native_id_prefix,
                     CASE WHEN shared THEN native_ids ELSE '' END AS native_ids, CASE WHEN shared THEN scans ELSE '{}' END AS scans,
                     CASE WHEN shared THEN precursor_mzs ELSE '{}' END AS precursor_mzs,
-                    CASE WHEN shared THEN retention_times_s ELSE '{}' END AS retention_times_s,
-                    CASE WHEN whole THEN psm_q_values ELSE '{}' END AS psm_q_values,
-                    CASE WHEN whole THEN peptide_q_values ELSE '{}' END AS peptide_q_values,
-                    CASE WHEN whole THEN protein_q_values ELSE '{}' END AS protein_q_values,
-                    CASE WHEN whole THEN passed ELSE '{}' END AS passed
-             FROM unnest($1, $2, $3) WITH ORDINALITY AS wanted (search_id, shared, whole, place) JOIN psm_blocks USING (search_id)
+                    CASE WHEN shared THEN retention_times_s ELSE '{}' END AS retention_times_s
+             FROM unnest($1, $2) WITH ORDINALITY AS wanted (search_id, shared, place) JOIN psm_blocks USING (search_id)
              ORDER BY place, block",
         );
-        Self { rows: rows.bind(ids).bind(shared).bind(whole).fetch(db), next: None }
+        Self { rows: rows.bind(ids).bind(shared).fetch(db), next: None }
     }
 
     /// They must be taken in the order in which they were named.
     pub async fn take(&mut self, search: &StoredSearch) -> Result<Blocks> {
-        let mut rows = Vec::new();
+        let mut blocks = Vec::new();
         loop {
             if self.next.is_none() {
                 self.next = self.rows.try_next().await?;
             }
             match self.next.take_if(|row| row.get::<i64, _>("search_id") == search.id) {
-                Some(row) => rows.push(row),
-                None => return Ok(Blocks { search: search.clone(), rows }),
+                Some(row) => blocks.push(Block::new(row)?),
+                None => return Ok(Blocks { search: search.clone(), blocks }),
             }
         }
     }
@@ -139,13 +135,13 @@ impl<'a> BlockStream<'a> {
 /// Those of one search, not yet decoded.
 pub struct Blocks {
     search: StoredSearch,
-    rows: Vec<PgRow>,
+    blocks: Vec<Block>,
 }
 
 impl Blocks {
     pub fn decode(&self) -> Result<Search<&str>> {
-        let mut psms = Vec::with_capacity(self.rows.len() * BLOCK_PSMS);
-        self.rows.iter().try_for_each(|row| decode_block(row, &mut psms))?;
+        let mut psms = Vec::with_capacity(self.blocks.len() * BLOCK_PSMS);
+        self.blocks.iter().try_for_each(|block| block.decode(&mut psms))?;
         let StoredSearch { run, score_kind, has_decoys, .. } = self.search.clone();
         Ok(Search { run, kind: score_kind, has_decoys, psms })
     }

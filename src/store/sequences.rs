@@ -5,7 +5,7 @@ use sqlx::{FromRow, query, query_as};
 
 use super::{Db, Result};
 use crate::model::protein::ProteinEntry;
-use crate::model::text::split_at;
+use crate::model::scan::split_at;
 
 pub const BLOCK_ENTRIES: usize = 2048;
 

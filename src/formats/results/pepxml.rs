@@ -173,9 +173,11 @@ impl PepXml<'_> {
             return Ok(());
         }
         // A probability means the same whichever engine it is about.
-        let with_engine = |kind: ScoreKind| match kind.name.as_str() {
-            IPROPHET | PEPTIDEPROPHET => kind,
-            _ => ScoreKind { engine: self.engine.clone(), ..kind },
+        let with_engine = |mut kind: ScoreKind| {
+            if ![IPROPHET, PEPTIDEPROPHET].contains(&kind.name.as_str()) {
+                kind.engine.push_str(&self.engine);
+            }
+            kind
         };
         add_spectrum(self.collector, &mut self.hits, &SCORES, with_engine)
             .map(|()| self.spare_hits.append(&mut self.hits))

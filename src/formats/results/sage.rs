@@ -7,7 +7,7 @@ use crate::formats::score_choice::score_column;
 use crate::formats::table::{Table, has_columns};
 use crate::formats::{Content, Format, Input, Result};
 use crate::model::mass::mass_to_charge;
-use crate::model::text::split_at;
+use crate::model::scan::split_at;
 
 pub const FORMAT: Format = Format {
     name: "sage",

@@ -7,6 +7,8 @@ pub mod numpress;
 pub use mgf::MGF;
 pub use mzml::MZML;
 
+use std::io;
+
 use super::tape::Tape;
 use super::{ReadError, Result};
 use crate::model::spectrum::Spectrum;
@@ -33,14 +35,16 @@ impl Spectra {
             return Err(ReadError::new("the spectrum has a value that is not a finite number"));
         }
         self.count += 1;
-        Ok(self.tape.push(spectrum)?)
+        Ok(self.tape.push(&postcard::to_stdvec(spectrum).map_err(io::Error::other)?)?)
     }
 
     fn finish(self) -> Result<Self> {
         if self.count == 0 { Err(ReadError::no_input("the file has no fragment spectra".into())) } else { Ok(self) }
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = std::io::Result<Spectrum>> {
-        self.tape.read(0..self.tape.end(), 1 << 16)
+    pub fn iter(&self) -> impl Iterator<Item = io::Result<Spectrum>> {
+        let mut player = self.tape.play(0..self.tape.end(), 1 << 16);
+        let decode = |record: &[u8]| postcard::from_bytes(record).map_err(io::Error::other);
+        std::iter::from_fn(move || player.advance().transpose().map(|record| decode(record?)))
     }
 }

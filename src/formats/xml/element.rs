@@ -7,6 +7,7 @@ use quick_xml::events::BytesStart;
 use smallvec::SmallVec;
 
 use crate::formats::{ReadError, Result};
+use crate::model::scan::{among, caseless, equal, leading, position, within};
 use crate::model::text::quoted;
 
 pub struct Element<'a> {
@@ -16,32 +17,17 @@ pub struct Element<'a> {
     is_escaped: bool,
 }
 
-/// The place of the first byte from `start` on that fails the test.
+/// Without the white space at its start. There is too little for a search by many bytes at once.
 #[inline(always)]
-pub(super) fn skip(text: &str, start: usize, test: impl Fn(u8) -> bool) -> usize {
-    let mut at = start;
-    while text.as_bytes().get(at).is_some_and(|&byte| test(byte)) {
-        at += 1;
-    }
-    at
+pub(super) fn unindented(text: &str) -> &str {
+    &text[text.bytes().take_while(|byte| matches!(byte, b' ' | b'\t' | b'\r' | b'\n')).count()..]
 }
 
+/// The name at the start of `text`, as far as it is written with the usual characters, and the rest.
 #[inline(always)]
-pub(super) fn is_space(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t' | b'\r' | b'\n')
-}
-
-#[inline(always)]
-pub(super) fn is_in_plain_name(byte: u8) -> bool {
-    const TABLE: [bool; 256] = {
-        let (mut table, mut byte) = ([false; 256], 0_u8);
-        while byte < 128 {
-            table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b':' | b'-' | b'.');
-            byte += 1;
-        }
-        table
-    };
-    TABLE[usize::from(byte)]
+pub(super) fn split_plain_name(text: &str) -> (&str, &str) {
+    let is_in_name = |bytes| within(caseless(bytes), b'a', b'z') | within(bytes, b'0', b':') | among(bytes, *b"_-.");
+    text.split_at(leading(text, is_in_name))
 }
 
 impl<'a> Element<'a> {
@@ -66,20 +52,18 @@ impl<'a> Element<'a> {
     /// Takes the attributes at the start of `text`, and returns what follows them. `None` unless all are written
     /// `key="value"`, without entities.
     #[inline]
-    pub(super) fn fill_plainly(&mut self, name: &'a str, text: &'a str) -> Option<&'a str> {
+    pub(super) fn fill_plainly(&mut self, name: &'a str, mut text: &'a str) -> Option<&'a str> {
         (self.name, self.is_escaped) = (local(name), false);
         self.attributes.clear();
-        let mut at = 0;
         loop {
-            let key_start = skip(text, at, is_space);
-            let key_end = skip(text, key_start, is_in_plain_name);
-            if key_end == key_start {
-                return text.get(key_start..);
+            let (key, rest) = split_plain_name(unindented(text));
+            if key.is_empty() {
+                return Some(rest);
             }
-            let value = text.as_bytes().get(key_end..)?.strip_prefix(b"=\"")?;
-            let value_end = key_end + 2 + first_of([b'"', b'&'], value).filter(|&end| value[end] == b'"')?;
-            self.attributes.push((text.get(key_start..key_end)?, text.get(key_end + 2..value_end)?));
-            at = value_end + 1;
+            let rest = rest.strip_prefix("=\"")?;
+            let (value, rest) = rest.split_at(position(rest.as_bytes(), |bytes| among(bytes, *b"\"&"))?);
+            text = rest.strip_prefix('"')?;
+            self.attributes.push((key, value));
         }
     }
 
@@ -118,21 +102,10 @@ impl<'a> Element<'a> {
 
 #[inline]
 pub(super) fn local(name: &str) -> &str {
-    name.bytes().rposition(|byte| byte == b':').map_or(name, |at| &name[at + 1..])
+    let has_prefix = position(name.as_bytes(), |bytes| equal(bytes, b':')).is_some();
+    if has_prefix { name.rsplit(':').next().unwrap_or(name) } else { name }
 }
 
 fn unescaped(raw: &str) -> Option<Cow<'_, str>> {
     Some(quick_xml::escape::unescape(raw.trim()).unwrap_or(Cow::Borrowed(raw.trim()))).filter(|text| !text.is_empty())
-}
-
-/// Eight bytes at a time, since values are too short for `memchr`. It does not look at the last few bytes.
-#[inline(always)]
-fn first_of(wanted: [u8; 2], text: &[u8]) -> Option<usize> {
-    const ONES: u64 = u64::from_le_bytes([1; 8]);
-    text.as_chunks::<8>().0.iter().enumerate().find_map(|(at, &word)| {
-        let [first, second] = wanted.map(|byte| u64::from_le_bytes(word) ^ (ONES * u64::from(byte)));
-        // The lowest of these bits is in the first byte that has no difference.
-        let found = ((first.wrapping_sub(ONES) & !first) | (second.wrapping_sub(ONES) & !second)) & (ONES << 7);
-        (found != 0).then(|| at * 8 + found.trailing_zeros() as usize / 8)
-    })
 }

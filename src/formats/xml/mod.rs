@@ -11,7 +11,7 @@ use super::{Input, ReadError, Result};
 use crate::model::limits::{FIELD, LINE, XML_DEPTH};
 use crate::model::text::quoted;
 pub use element::Element;
-use element::{is_in_plain_name, is_space, local, skip};
+use element::{local, split_plain_name, unindented};
 
 /// The name of the root element, without a namespace prefix.
 pub fn root_name(head: &str) -> Option<&str> {
@@ -122,7 +122,7 @@ impl<'a, V: Visitor> Walk<'a, V> {
     fn take_plain_tags(&mut self, rest: &mut &str) -> Result<()> {
         let (mut element, longest) = (Element::empty(), self.max_tag.min(self.max_text));
         loop {
-            let Some(tag) = rest[skip(rest, 0, is_space)..].strip_prefix('<') else { return Ok(()) };
+            let Some(tag) = unindented(rest).strip_prefix('<') else { return Ok(()) };
             let is_short = |after: &&str| rest.len() - after.len() < longest;
             if let Some(tag) = tag.strip_prefix('/') {
                 let after = self.innermost().and_then(|name| tag.strip_prefix(name)?.strip_prefix('>'));
@@ -131,7 +131,7 @@ impl<'a, V: Visitor> Walk<'a, V> {
                 self.close_innermost()?;
                 continue;
             }
-            let (name, attributes) = tag.split_at(skip(tag, 0, is_in_plain_name));
+            let (name, attributes) = split_plain_name(tag);
             let Some(end) = element.fill_plainly(name, attributes).filter(|_| !name.is_empty()) else { return Ok(()) };
             let (is_empty, end) = end.strip_prefix('/').map_or((false, end), |end| (true, end));
             let Some(after) = end.strip_prefix('>').filter(is_short) else { return Ok(()) };
@@ -168,7 +168,7 @@ impl<'a, V: Visitor> Walk<'a, V> {
     #[inline]
     fn close_innermost(&mut self) -> Result<()> {
         let start = self.starts.pop().unwrap_or_default();
-        self.visitor.close(local(&self.names[start..]), self.text.trim())?;
+        self.visitor.close(local(&self.names[start..]), if self.text.is_empty() { "" } else { self.text.trim() })?;
         self.names.truncate(start);
         self.text.clear();
         Ok(())

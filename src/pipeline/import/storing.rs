@@ -278,6 +278,9 @@ async fn store_searches(db: &mut Db, files: &[(i64, &Results)]) -> Result<()> {
         let mut psms = results.psms(search);
         while let Some(psm) = psms.advance().transpose() {
             match psm {
+                Ok(psm) if search.has_decoys => {
+                    load.push(search_id, Psm { stated: psm.stated.beside_decoys(), ..psm }).await?
+                }
                 Ok(psm) => load.push(search_id, psm).await?,
                 Err(fault) => {
                     load.abort().await;
