@@ -5,9 +5,10 @@
 //! counts for one member of the covering set: UniProt's reference form, or else the one with most spectra.
 
 use foldhash::HashMap;
+use rayon::prelude::*;
 
 use super::mapping::fold_leucine;
-use crate::model::atlas::{Assembly, Classification, Peptide, Protein};
+use crate::model::atlas::{Assembly, Classification, Holders, Peptide, Protein};
 use crate::model::category::Category;
 use crate::model::protein::{GeneKey, Role, is_isoform};
 
@@ -36,12 +37,12 @@ pub fn meets_hpp_rule(peptides: &[(&str, Vec<u32>)]) -> bool {
 }
 
 /// `holders` lists the proteins of each peptide.
-pub fn classify(assembly: &Assembly, peptides: &[Peptide], holders: &[Vec<u32>]) -> Vec<Classification> {
+pub fn classify(assembly: &Assembly, peptides: &[Peptide], holders: &[Holders]) -> Vec<Classification> {
     let Assembly { proteins, standings, members, .. } = assembly;
     let mut first_of_gene: HashMap<GeneKey, u32> = HashMap::default();
-    let genes: Vec<u32> = (proteins.iter().zip(0..))
-        .map(|(protein, number)| *first_of_gene.entry(GeneKey::of(&protein.entry)).or_insert(number))
-        .collect();
+    let keys: Vec<GeneKey> = proteins.par_iter().map(|protein| GeneKey::of(&protein.entry)).collect();
+    let genes =
+        Vec::from_iter(keys.into_iter().zip(0..).map(|(key, number)| *first_of_gene.entry(key).or_insert(number)));
 
     let mut unique = vec![Vec::new(); proteins.len()];
     for (holders, peptide) in holders.iter().zip(0_u32..) {
@@ -60,7 +61,7 @@ pub fn classify(assembly: &Assembly, peptides: &[Peptide], holders: &[Vec<u32>])
         unique[owner].extend(holders().all(is_kin).then_some(peptide));
     }
     let canonical: Vec<bool> = proteins
-        .iter()
+        .par_iter()
         .zip(&unique)
         .map(|(protein, unique)| meets_hpp_rule(&placed(protein, unique, peptides)))
         .collect();

@@ -3,7 +3,7 @@
 use super::evidence::{Evidence, Stratum};
 use super::novel_class::NovelClass;
 use super::validation::{Treatment, Validation};
-use crate::model::atlas::Peptide;
+use crate::model::atlas::{Holders, Peptide};
 use crate::model::summary::{Basis, BuildSummary, FdrLevel};
 use crate::model::text::{counted, grouped, percent, some_of};
 
@@ -164,7 +164,7 @@ fn unreachable_threshold(level: &FdrLevel, noun: &str, option: &str) -> Option<S
 }
 
 /// Names the accepted peptides that lie in no protein.
-pub fn of_mapping(peptides: &[Peptide], proteins_holding: &[Vec<u32>], has_sequences: bool) -> Option<String> {
+pub fn of_mapping(peptides: &[Peptide], proteins_holding: &[Holders], has_sequences: bool) -> Option<String> {
     let unmapped: Vec<&str> = peptides
         .iter()
         .zip(proteins_holding)

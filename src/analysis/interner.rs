@@ -27,7 +27,7 @@ impl Strings {
         &self.text.as_bytes()[start..start + length as usize]
     }
 
-    fn push(&mut self, text: &str) -> u32 {
+    pub fn push(&mut self, text: &str) -> u32 {
         self.text.push_str(text);
         self.ends.push(self.text.len());
         self.ends.len() as u32 - 1

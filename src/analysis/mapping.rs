@@ -8,15 +8,18 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
+use super::interner::Strings;
 use crate::model::atlas::Site;
 
 const KEY_RESIDUES: usize = 6;
 const BITS_PER_RESIDUE: usize = 5;
 /// For each key. A larger filter would let fewer through, but fall out of the cache.
 const FILTER_BITS: usize = 16;
+/// The residues that are filtered at a time.
+const STRETCH: usize = 128;
 
 pub struct PeptideIndex {
-    folded: Vec<Vec<u8>>,
+    folded: Strings,
     /// One table for each length of key: peptides of fewer than six residues need their own.
     tables: BTreeMap<usize, HashMap<u32, SmallVec<[u32; 2]>>>,
     filter: Vec<u64>,
@@ -39,12 +42,15 @@ fn filter_slot(key: u32, filter: &[u64]) -> (usize, u64) {
 
 impl PeptideIndex {
     pub fn new<'a>(peptides: impl IntoIterator<Item = &'a str>) -> Self {
-        let folded: Vec<Vec<u8>> = peptides.into_iter().map(|peptide| fold_leucine(peptide).into_bytes()).collect();
+        let mut folded = Strings::default();
+        for peptide in peptides {
+            folded.push(&fold_leucine(peptide));
+        }
         let mut tables: BTreeMap<usize, HashMap<u32, SmallVec<_>>> = BTreeMap::new();
-        let mut filter = vec![0; (folded.len() * FILTER_BITS / 64).next_power_of_two()];
+        let mut filter = vec![0; (folded.iter().len() * FILTER_BITS / 64).next_power_of_two()];
         for (peptide, number) in folded.iter().zip(0..).filter(|(peptide, _)| !peptide.is_empty()) {
             let width = peptide.len().min(KEY_RESIDUES);
-            let key = peptide[..width].iter().copied().fold(0, extend_key);
+            let key = peptide.bytes().take(width).fold(0, extend_key);
             tables.entry(width).or_default().entry(key).or_default().push(number);
             let (word, bits) = filter_slot(key, &filter);
             filter[word] |= bits;
@@ -57,18 +63,22 @@ impl PeptideIndex {
         let protein = fold_leucine(protein).into_bytes();
         let mut sites = Vec::new();
         for (&width, table) in &self.tables {
-            let mask = (1 << (width * BITS_PER_RESIDUE)) - 1;
-            let mut key = 0;
-            for (end, &residue) in protein.iter().enumerate() {
-                key = extend_key(key, residue) & mask;
-                let (word, bits) = filter_slot(key, &self.filter);
-                if self.filter[word] & bits != bits || end + 1 < width {
-                    continue;
+            let (mask, mut key) = ((1 << (width * BITS_PER_RESIDUE)) - 1, 0);
+            for (stretch, first) in protein.chunks(STRETCH).zip((0..).step_by(STRETCH)) {
+                // Noted without a branch, and looked up afterwards, so that the processor need not wait for each.
+                let (mut likely, mut count) = ([(0, 0_u8); STRETCH], 0);
+                for (&residue, at) in stretch.iter().zip(0..) {
+                    key = extend_key(key, residue) & mask;
+                    let (word, bits) = filter_slot(key, &self.filter);
+                    likely[count % STRETCH] = (key, at);
+                    count += usize::from(self.filter[word] & bits == bits);
                 }
-                let start = end + 1 - width;
-                for &peptide in table.get(&key).into_iter().flatten() {
-                    if protein[start..].starts_with(&self.folded[peptide as usize]) {
-                        sites.push(Site { peptide, start: start as u32 + 1 });
+                for &(key, at) in &likely[..count] {
+                    let Some(start) = (first + usize::from(at) + 1).checked_sub(width) else { continue };
+                    for &peptide in table.get(&key).into_iter().flatten() {
+                        if protein[start..].starts_with(self.folded.get(peptide).as_bytes()) {
+                            sites.push(Site { peptide, start: start as u32 + 1 });
+                        }
                     }
                 }
             }
@@ -87,5 +97,11 @@ mod tests {
         let index = PeptideIndex::new(["PEPTIDEK", "AA", "WWWWWWW"]);
         let found: Vec<(u32, u32)> = index.sites("AAAPEPTIDEKPEPTLDEK").iter().map(|s| (s.peptide, s.start)).collect();
         assert_eq!(found, [(0, 4), (0, 12), (1, 1), (1, 2)]);
+    }
+
+    #[test]
+    fn a_peptide_is_found_at_every_place_of_a_long_protein() {
+        let found = PeptideIndex::new(["AAAAAAA"]).sites(&"A".repeat(3 * STRETCH));
+        assert!(found.iter().map(|site| site.start as usize).eq(1..=3 * STRETCH - 6));
     }
 }

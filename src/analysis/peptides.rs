@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::evidence::Evidence;
 use super::level::widen;
@@ -19,7 +20,7 @@ pub fn tally(evidence: &Evidence, validation: &Validation, judged: &[JudgedPepti
     }
     let mut places = vec![u32::MAX; evidence.sequences.iter().len()];
     judged.iter().zip(0..).for_each(|(judged, place)| places[judged.peptide as usize] = place);
-    let mut hits = vec![Vec::new(); judged.len()];
+    let mut hits = vec![SmallVec::<[u32; 4]>::new(); judged.len()];
     for (hit, at) in evidence.candidates.iter().zip(0_u32..).filter(|(hit, _)| hit.decoy == decoy) {
         hits.get_mut(places[hit.peptide as usize] as usize).into_iter().for_each(|hits| hits.push(at));
     }

@@ -3,9 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
+
 use super::coverage::covered_residues;
 use super::covering::{SEARCH_BUDGET, holders, is_subset, lead_peptide_set, minimum_set};
-use crate::model::atlas::{Assembly, Member, Peptide, Protein, Site, Standing};
+use crate::model::atlas::{Assembly, Holders, Member, Peptide, Protein, Site, Standing};
 use crate::model::parameters::CoveringMethod;
 use crate::model::protein::{ProteinEntry, Role, accession, is_contaminant};
 use crate::model::summary::CoveringSet;
@@ -17,7 +19,7 @@ pub fn from_sites(mut matched: Vec<(ProteinEntry, Vec<Site>)>) -> (Vec<Protein>,
     fn rank(entry: &ProteinEntry) -> impl Ord {
         (entry.context.novel, &entry.context.strain, Reverse(entry.header.len()), entry)
     }
-    matched.sort_unstable_by(|(a, _), (b, _)| {
+    matched.par_sort_unstable_by(|(a, _), (b, _)| {
         (&a.identifier, &a.sequence, rank(a)).cmp(&(&b.identifier, &b.sequence, rank(b)))
     });
     matched.dedup_by(|(copy, _), (kept, _)| {
@@ -61,12 +63,12 @@ pub fn from_names(peptides: &[Peptide]) -> Vec<Protein> {
 
 pub fn assemble(mut proteins: Vec<Protein>, peptides: &[Peptide], method: CoveringMethod) -> Assembly {
     let spectra: Vec<u32> = peptides.iter().map(|peptide| peptide.spectra).collect();
-    for protein in &mut proteins {
+    proteins.par_iter_mut().for_each(|protein| {
         protein.spectra = protein.peptides.iter().map(|&peptide| u64::from(spectra[peptide as usize])).sum();
         let span = |site: &Site| (site.start, site.start + peptides[site.peptide as usize].sequence.len() as u32 - 1);
         protein.covered = (!protein.sites.is_empty()).then(|| covered_residues(protein.sites.iter().map(span)));
-    }
-    proteins.sort_by(|a, b| {
+    });
+    proteins.par_sort_by(|a, b| {
         let origin = |protein: &Protein| (protein.entry.context.novel, protein.entry.context.strain.is_some());
         (b.spectra, b.peptides.len(), origin(a), &a.entry.identifier).cmp(&(
             a.spectra,
@@ -105,7 +107,8 @@ pub fn assemble(mut proteins: Vec<Protein>, peptides: &[Peptide], method: Coveri
             Member { protein, lead_peptide: lead.copied().unwrap_or(set[0]), own_peptides }
         })
         .collect();
-    let standings = (0..proteins.len()).map(|at| standing(at, &proteins, &members, &members_holding)).collect();
+    let standings =
+        (0..proteins.len()).into_par_iter().map(|at| standing(at, &proteins, &members, &members_holding)).collect();
     Assembly { proteins, standings, members, sizes }
 }
 
@@ -125,7 +128,7 @@ fn prefer_originals(tied: &mut [Protein]) {
 }
 
 /// The terms are those of Nesvizhskii and Aebersold 2005.
-fn standing(at: usize, proteins: &[Protein], members: &[Member], members_holding: &[Vec<u32>]) -> Standing {
+fn standing(at: usize, proteins: &[Protein], members: &[Member], members_holding: &[Holders]) -> Standing {
     let protein = &proteins[at];
     let mut shared: BTreeMap<u32, usize> = BTreeMap::new();
     for &member in protein.peptides.iter().flat_map(|&peptide| &members_holding[peptide as usize]) {

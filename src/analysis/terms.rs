@@ -54,6 +54,9 @@ impl Annotator {
     }
 
     pub fn finish<'a>(self, accepted: impl Iterator<Item = &'a ProteinEntry>, has_database: bool) -> Assigned {
+        if self.names.is_empty() {
+            return Assigned::default();
+        }
         let accepted: BTreeSet<GeneKey> = accepted.map(GeneKey::of).collect();
         let used: BTreeSet<u32> = self.by_gene.values().flatten().copied().collect();
         let mut assigned = Assigned::default();

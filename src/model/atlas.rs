@@ -1,6 +1,8 @@
 //! What a build finds: peptides, proteins and the covering set. They refer to each other by their
 //! places in the build's lists.
 
+use smallvec::SmallVec;
+
 use super::category::Category;
 use super::protein::{ProteinEntry, Role};
 use super::summary::{Basis, CoveringSet};
@@ -101,6 +103,9 @@ impl Protein {
     }
 }
 
+/// The proteins that hold a peptide. Most have so few that they need no allocation.
+pub type Holders = SmallVec<[u32; 4]>;
+
 /// A member of the covering set.
 #[derive(Debug, Clone)]
 pub struct Member {
@@ -141,7 +146,7 @@ pub struct Classification {
 pub struct Findings {
     pub peptides: Vec<Peptide>,
     /// For each peptide, the proteins that hold it.
-    pub holders: Vec<Vec<u32>>,
+    pub holders: Vec<Holders>,
     pub assembly: Assembly,
     /// For each protein.
     pub classes: Vec<Classification>,

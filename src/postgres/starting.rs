@@ -19,6 +19,8 @@ work_mem = 32MB
 maintenance_work_mem = 256MB
 max_wal_size = 4GB
 checkpoint_timeout = 15min
+wal_buffers = 32MB
+wal_writer_delay = 10ms
 jit = off
 ";
 

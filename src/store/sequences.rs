@@ -1,5 +1,6 @@
 //! Protein databases, in blocks: a build reads them whole, and keeps only the entries that match.
 
+use futures_util::stream::BoxStream;
 use itertools::izip;
 use sqlx::{FromRow, query, query_as};
 
@@ -38,6 +39,13 @@ impl Block {
             .map(|(name, header, residues)| ProteinEntry::new(name, header, residues))
             .collect()
     }
+}
+
+/// In order, from one query that PostgreSQL works on while they are used.
+pub fn blocks(db: &mut Db, file_id: i64) -> BoxStream<'_, Result<Block>> {
+    query_as("SELECT identifiers, headers, sequences FROM sequence_blocks WHERE file_id = $1 ORDER BY block")
+        .bind(file_id)
+        .fetch(db)
 }
 
 /// Blocks are numbered from 0; `None` is past the last.

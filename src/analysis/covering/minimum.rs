@@ -49,7 +49,7 @@ fn branch(problem: &Problem, budget: &mut usize, depth: usize) -> Minimum {
     if bound == best.len() || *budget == 0 || depth == MAX_DEPTH {
         return Minimum { proteins: best, lower_bound: bound };
     }
-    let choices = problem.holders().into_iter().min_by_key(Vec::len).unwrap_or_default();
+    let choices = problem.holders().into_iter().min_by_key(|holders| holders.len()).unwrap_or_default();
     let mut tried = vec![false; problem.proteins.len()];
     let mut lowest = best.len();
     for choice in choices.into_iter().map(|choice| choice as usize) {
@@ -96,7 +96,7 @@ fn greedy(problem: &Problem) -> Vec<u32> {
 /// A lower bound: peptides that share no protein each need their own.
 fn disjoint_peptides(problem: &Problem) -> usize {
     let mut holders = problem.holders();
-    holders.sort_by_key(Vec::len);
+    holders.sort_by_key(|holders| holders.len());
     let mut taken = vec![false; problem.proteins.len()];
     let mut count = 0;
     for proteins in holders {

@@ -8,9 +8,11 @@ mod reduction;
 
 pub use minimum::{Minimum, SEARCH_BUDGET, minimum_set};
 
+use crate::model::atlas::Holders;
+
 /// For each peptide, the proteins that hold it, most preferred first.
-pub fn holders(proteins: &[Vec<u32>], peptide_count: usize) -> Vec<Vec<u32>> {
-    let mut holders = vec![Vec::new(); peptide_count];
+pub fn holders(proteins: &[Vec<u32>], peptide_count: usize) -> Vec<Holders> {
+    let mut holders = vec![Holders::new(); peptide_count];
     for (peptides, protein) in proteins.iter().zip(0..) {
         peptides.iter().for_each(|&peptide| holders[peptide as usize].push(protein));
     }

@@ -1,9 +1,11 @@
 //! Rules that shrink a set cover problem without changing the size of its best answer (Weihe 1998).
 
 use std::collections::BTreeMap;
+use std::ops::Deref;
 
 use super::{holders, is_subset};
 use crate::analysis::union_find::Sets;
+use crate::model::atlas::Holders;
 
 /// Proteins stay in order of preference, and peptides are numbered from 0 without gaps.
 #[derive(Debug, Clone, Default)]
@@ -31,7 +33,7 @@ impl Problem {
     }
 
     /// For each peptide, the places in `proteins` of those that hold it.
-    pub fn holders(&self) -> Vec<Vec<u32>> {
+    pub fn holders(&self) -> Vec<Holders> {
         holders(&self.peptides, self.peptide_count)
     }
 
@@ -92,9 +94,13 @@ impl Problem {
 }
 
 /// Calls `found(part, whole)` for every two sets of which the first lies within the second.
-fn for_each_inclusion(sets: &[Vec<u32>], sets_holding: &[Vec<u32>], mut found: impl FnMut(usize, usize)) {
+fn for_each_inclusion(
+    sets: &[impl Deref<Target = [u32]>],
+    sets_holding: &[impl Deref<Target = [u32]>],
+    mut found: impl FnMut(usize, usize),
+) {
     for (part, items) in sets.iter().enumerate() {
-        let rarest = items.iter().map(|&item| &sets_holding[item as usize]).min_by_key(|holding| holding.len());
+        let rarest = items.iter().map(|&item| &*sets_holding[item as usize]).min_by_key(|holding| holding.len());
         for whole in rarest.into_iter().flatten().map(|&whole| whole as usize) {
             if whole != part && is_subset(items, &sets[whole]) {
                 found(part, whole);

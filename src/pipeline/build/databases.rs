@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
+use futures_util::TryStreamExt;
 use rayon::prelude::*;
 
 use super::loading::Survey;
@@ -59,10 +60,8 @@ impl Databases<'_> {
             files().filter_map(|file| file.contents.sequences.as_ref()).map(|counts| counts.entries).sum();
         self.progress.begin(stage, entries as u64)?;
         for file in files() {
-            for block in 0.. {
-                let Some(mut entries) = sequences::block(db, file.id, block).await?.map(|block| block.entries()) else {
-                    break;
-                };
+            let mut blocks = sequences::blocks(db, file.id);
+            while let Some(mut entries) = blocks.try_next().await?.map(|block| block.entries()) {
                 self.progress.advance(entries.len() as u64)?;
                 entries.retain(|entry| !tags.marks(&entry.identifier));
                 entries.iter_mut().for_each(|entry| file.label(entry));
