@@ -26,7 +26,7 @@ services:
   # It publishes no port, so only pepatlas reaches it.
   database:
     image: postgres:17
-    command: postgres -c shared_buffers=256MB -c max_wal_size=4GB -c jit=off
+    command: postgres -c shared_buffers=256MB -c max_wal_size=4GB -c wal_buffers=32MB -c wal_writer_delay=10ms -c jit=off
     shm_size: 256mb
     environment:
       POSTGRES_USER: pepatlas

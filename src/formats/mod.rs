@@ -137,7 +137,7 @@ const EXPECTED: &str = "search results, a protein FASTA, a design sheet with a c
 /// Says what a file is, or why it is no input. Only GMT and BED may need their `name` to be known. A table that has the named
 /// `columns` is read by them.
 pub fn recognise(source: &Source, name: &str, columns: Option<&Columns>) -> Result<&'static Format> {
-    let head = source.head()?;
+    let source::Head { bytes: head, fault } = source.head()?;
     let text = input::decode_head(&head);
     let is_text = memchr::memchr(0, text.as_bytes()).is_none();
     let known = |text: &str| FORMATS.iter().find(|format| is_text && (format.recognise)(text));
@@ -159,6 +159,8 @@ pub fn recognise(source: &Source, name: &str, columns: Option<&Columns>) -> Resu
         _ if has_extension("gmt") => Ok(&gmt::FORMAT),
         (_, None) if has_extension("bed") && !text.starts_with("# proBed") => Ok(&bed::FORMAT),
         (_, Some(format)) => Ok(format),
+        // What was lost may have been an input, which must not be skipped as none.
+        (_, None) if let Some(fault) = fault => Err(fault),
         (_, None) => Err(
             match known(&text.lines().next().unwrap_or_default().replace([',', ';'], "\t"))
                 .filter(|format| matches!(format.content, Content::Results(_)))

@@ -30,6 +30,12 @@ pub struct Source {
     pub watcher: Option<Watcher>,
 }
 
+pub(super) struct Head {
+    pub bytes: Vec<u8>,
+    /// What ended it early. Where the format is known, that is left to the reader, who can name the line.
+    pub fault: Option<ReadError>,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Container {
     Zip,
@@ -71,12 +77,12 @@ impl Source {
         }
     }
 
-    /// The start of the text. A fault further in is left to the reader, who can name the line.
-    pub(super) fn head(&self) -> Result<Vec<u8>> {
+    /// The start of the text.
+    pub(super) fn head(&self) -> Result<Head> {
         self.converted()?.map_or_else(|| self.raw_head(CHUNK_BYTES), |text| start_of(text, CHUNK_BYTES))
     }
 
-    fn raw_head(&self, bytes: usize) -> Result<Vec<u8>> {
+    fn raw_head(&self, bytes: usize) -> Result<Head> {
         let metadata = self.path.metadata()?;
         if !metadata.is_file() {
             let what = if metadata.is_dir() { "a folder" } else { "a pipe or device, which can be read only once" };
@@ -86,7 +92,7 @@ impl Source {
     }
 
     pub fn container(&self) -> Result<Option<Container>> {
-        let start = self.raw_head(SIGNATURE_BYTES)?;
+        let start = self.raw_head(SIGNATURE_BYTES)?.bytes;
         Ok(match () {
             () if start.starts_with(PARQUET) => Some(Container::Parquet),
             () if is_tar(&start) => Some(Container::Tar),
@@ -159,10 +165,10 @@ pub(super) fn watch(watcher: Option<&Watcher>, bytes: usize) -> io::Result<()> {
     if watcher.is_none_or(|watcher| watcher(bytes as u64)) { Ok(()) } else { Err(io::Error::other("cancelled")) }
 }
 
-fn start_of(stream: impl Read, bytes: usize) -> Result<Vec<u8>> {
+fn start_of(stream: impl Read, bytes: usize) -> Result<Head> {
     let mut head = Vec::with_capacity(bytes);
     match stream.take(bytes as u64).read_to_end(&mut head) {
         Err(error) if head.len() < SIGNATURE_BYTES => Err(error.into()),
-        _ => Ok(head),
+        read => Ok(Head { bytes: head, fault: read.err().map(ReadError::from) }),
     }
 }

@@ -70,7 +70,7 @@ pub struct Stated {
 }
 
 impl Stated {
-    /// What still counts in a search that has decoys. Those are counted over the whole build, and a file's own q-values are not.
+    /// Where decoys can be counted over the whole build, no use is made of a file's own q-values and pass flags.
     pub fn beside_decoys(self) -> Self {
         Self { error_probability: self.error_probability, expect: self.expect, ..Self::default() }
     }

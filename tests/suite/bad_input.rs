@@ -28,6 +28,16 @@ fn one_cut_file_among_ten_fails_alone() {
 }
 
 #[test]
+fn a_file_that_is_cut_before_its_format_shows_fails_and_is_not_skipped() {
+    let lab = Lab::new();
+    lab.write("good.pin", Pin::good(0..150));
+    let remark: String = (0..5000).map(peptide).collect();
+    let whole = gzip(&small_pepxml().replacen("<msms_pipeline", &format!("<!-- {remark} -->\n<msms_pipeline"), 1));
+    lab.write("cut.pep.xml.gz", &whole[..whole.len() / 2]);
+    assert_contains(lab.fail("import a .").err, "cut.pep.xml.gz: the compressed data ends early");
+}
+
+#[test]
 fn each_fault_is_named_with_its_place() {
     let lab = Lab::new();
     lab.write("good.pin", Pin::good(0..150));

@@ -130,3 +130,33 @@ fn withdrawn_evidence_stays_for_as_long_as_a_build_uses_it() {
         assert_eq!(lab.session().count(table), 0, "{table}");
     }
 }
+
+#[test]
+fn native_ids_come_back_whole_whether_or_not_their_block_shares_a_prefix() {
+    let lab = Lab::new();
+    // The first block has a common prefix, even with a scan beyond 31 bits. The second has an odd one out.
+    let id = |number: usize| match number {
+        7 => "controllerType=0 scan=4000000000".to_owned(),
+        2100 => "controllerType=0 scan=02100".to_owned(),
+        _ => format!("controllerType=0 scan={number}"),
+    };
+    let row = |number| {
+        let (label, score) = if number == 2200 { (-1, 1) } else { (1, 10) };
+        format!("{}\tP\t{}\t{label}\t{score}\n", peptide(number), id(number))
+    };
+    let rows: String = (0..=2200).map(row).collect();
+    lab.write("r.tsv", format!("peptide\tproteins\tscannr\tlabel\tsage_discriminant_score\n{rows}"));
+    lab.run("import a r.tsv");
+    let mut exported =
+        Vec::from_iter(lab.export("a psms").iter().map(|row| (row["sequence"].clone(), row["spectrum"].clone())));
+    exported.sort();
+    assert_eq!(exported, Vec::from_iter((0..2200).map(|number| (peptide(number), id(number)))));
+    let mut sql = lab.session();
+    assert_eq!((sql.count("psm_blocks WHERE native_id_prefix IS NOT NULL"), sql.count("psm_blocks")), (1, 2));
+    for number in [0, 7, 2047, 2048, 2100] {
+        assert_eq!(
+            sql.count(&format!("psms WHERE sequence = '{}' AND native_id = '{}'", peptide(number), id(number))),
+            1
+        );
+    }
+}

@@ -74,6 +74,24 @@ fn each_folder_keeps_to_its_layer() {
     assert!(found.is_empty(), "{}", found.join("\n"));
 }
 
+/// Nothing else in CI reads the fuzzer's own list.
+#[test]
+fn the_fuzzer_has_every_crate_that_its_folders_use() {
+    fn code(folder: &Path) -> String {
+        let of = |path: PathBuf| if path.is_dir() { code(&path) } else { std::fs::read_to_string(path).unwrap() };
+        entries(folder).map(of).collect()
+    }
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let [main, fuzzer] =
+        ["Cargo.toml", "fuzz/Cargo.toml"].map(|name| std::fs::read_to_string(root.join(name)).unwrap());
+    let code = code(&root.join("src/model")) + &code(&root.join("src/formats"));
+    let listed = main.lines().skip_while(|line| *line != "[dependencies]").take_while(|line| !line.is_empty());
+    let names = listed.filter_map(|line| Some(line.split_once(" = ")?.0));
+    let used = Vec::from_iter(names.filter(|name| code.contains(&format!(" {}::", name.replace('-', "_")))));
+    assert!(used.contains(&"quick-xml"), "{used:?}");
+    assert_eq!(used.iter().find(|name| !fuzzer.contains(&format!("\n{name} = "))), None);
+}
+
 #[test]
 fn a_breach_is_noticed() {
     let analysis = &LAYERS[1];

@@ -38,7 +38,7 @@ pub const FORMAT: Format = Format {
 
 /// The last of the Prophets that the file's head says has processed it.
 pub fn prophet_of(source: &Source) -> Option<&'static str> {
-    let head = decode_head(&source.head().ok()?);
+    let head = decode_head(&source.head().ok()?.bytes);
     let prophets = [("analysis=\"interprophet\"", "iprophet"), ("analysis=\"peptideprophet\"", "peptideprophet")];
     prophets.into_iter().find(|(mark, _)| head.contains(mark)).map(|(_, name)| name)
 }
