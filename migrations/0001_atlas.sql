@@ -232,7 +232,7 @@ CREATE TABLE builds (
     number integer NOT NULL,
     program_version text NOT NULL,
     summary jsonb NOT NULL,
-    created_at timestamptz NOT NULL DEFAULT now(),
+    built_at timestamptz NOT NULL DEFAULT now(),
     UNIQUE (atlas_id, number)
 );
 

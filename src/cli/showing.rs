@@ -73,7 +73,7 @@ pub async fn builds(pool: &Pool, terminal: &Terminal, name: &str) -> Result<()> 
     let rows = builds.iter().map(|build| {
         let figures = &build.summary;
         let counts = [figures.runs, figures.psms, figures.peptides, figures.protein_groups].map(grouped);
-        [&[build.number.to_string(), report::time(build.created_at)][..], &counts].concat()
+        [&[build.number.to_string(), report::time(build.built_at)][..], &counts].concat()
     });
     terminal.print(&builds, &report::table(&["Build", "Made", "Runs", "PSMs", "Peptides", "Groups"], rows))
 }

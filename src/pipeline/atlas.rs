@@ -79,7 +79,7 @@ async fn summarise(db: &mut Db, atlas: &Atlas, build: Option<&Build>) -> Result<
         description: atlas.description.clone(),
         public: atlas.public,
         build: build.map(|build| build.number),
-        built_at: build.map(|build| build.created_at),
+        built_at: build.map(|build| build.built_at),
         program_version: build.map(|build| build.program_version.clone()),
         out_of_date: builds::is_out_of_date(db, atlas.id, build.map(|build| build.id)).await?,
         figures: build.map(|build| build.summary.clone()).unwrap_or_default(),

@@ -15,7 +15,7 @@ pub struct Build {
     #[serde(rename = "build")]
     pub number: i32,
     pub program_version: String,
-    pub created_at: DateTime<Utc>,
+    pub built_at: DateTime<Utc>,
     #[sqlx(json)]
     #[serde(flatten)]
     pub summary: BuildSummary,

@@ -163,9 +163,9 @@ pub struct InAtlas {
 /// Each in the latest build of every atlas that has it, private ones included.
 pub async fn in_atlases(db: &mut Db, accessions: &[i64]) -> Result<Vec<InAtlas>> {
     query_as(
-        "SELECT name AS atlas, atlases.id AS atlas_id, public, build.number AS build, build.created_at AS built_at, peptide.*
+        "SELECT name AS atlas, atlases.id AS atlas_id, public, build.number AS build, built_at, peptide.*
          FROM atlases,
-             LATERAL (SELECT id, number, created_at FROM builds WHERE atlas_id = atlases.id ORDER BY number DESC LIMIT 1) build,
+             LATERAL (SELECT id, number, built_at FROM builds WHERE atlas_id = atlases.id ORDER BY number DESC LIMIT 1) build,
              LATERAL (SELECT * FROM peptides WHERE build_id = build.id AND accession = ANY ($1) OFFSET 0) peptide",
     )
     .bind(accessions)

@@ -52,8 +52,10 @@ fn an_atlas_is_made_built_published_and_deleted_by_forms() {
     assert_eq!(visitor.post("/atlases", &[("name", "a")]).headers()["location"], "/atlases/a/manage");
     assert_contains(server.page("/atlases/a"), "Upload files");
     visitor.follow(visitor.upload("a", Pin::good(0..150)));
-    visitor.follow(visitor.post("/atlases/a/builds", &[("psm_fdr", "0.7"), ("peptide_fdr", ""), ("protein_fdr", "7")]));
+    let rates = [("psm_fdr", "0.7"), ("peptide_fdr", ""), ("protein_fdr", "7"), ("match_fdr", "1")];
+    visitor.follow(visitor.post("/atlases/a/builds", &rates));
     let summary = server.get("/atlases/a");
+    assert_eq!(summary["parameters"]["matching"]["fdr"], 0.01);
     let thresholds = ["psm", "peptide", "protein"].map(|level| &summary["fdr"][level]["threshold"]);
     assert_eq!(json!([thresholds, summary["experiments"][0]["name"]]), json!([[0.007, 0.01, 0.07], "liver"]));
     assert_contains(server.page("/atlases/a/manage"), r#"name="protein_fdr" value="7""#);
@@ -64,6 +66,11 @@ fn an_atlas_is_made_built_published_and_deleted_by_forms() {
     visitor.post("/atlases/a/files/1/withdraw", &[]);
     assert_eq!(expect(200, server.stranger(Method::GET, "/api/v1/atlases/a"))["out_of_date"], true);
     assert_eq!(each(&server.get("/atlases/a/builds")["items"], "build"), json!([2]));
+    assert_eq!(
+        each(&server.get("/atlases/a/builds")["items"], "built_at"),
+        json!([summary["built_at"].as_str().unwrap()])
+    );
+    assert_eq!(lab.export("a protein-groups"), lab.export("a groups"));
     assert_eq!(visitor.post("/atlases/a/delete", &[("name", "b")]).status(), 400);
     visitor.post("/atlases/a/delete", &[("name", "a")]);
     assert_eq!(server.get("/atlases")["items"], json!([]));

@@ -18,6 +18,8 @@ pub enum ExportTable {
     /// Every protein that holds an accepted peptide
     Proteins,
     /// Protein groups, accepted or not
+    #[serde(alias = "protein-groups")]
+    #[value(alias = "protein-groups")]
     Groups,
     /// Accepted PSMs
     Psms,

@@ -21,7 +21,7 @@ pub struct Origin {
 
 impl Origin {
     pub fn of_build(snapshot: &Snapshot) -> Result<Self, Refusal> {
-        let made_at = snapshot.build.as_ref().map(|build| build.created_at).unwrap_or_default();
+        let made_at = snapshot.build.as_ref().map(|build| build.built_at).unwrap_or_default();
         Ok(Self { id: snapshot.build_id()?, made_at })
     }
 }

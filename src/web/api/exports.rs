@@ -71,7 +71,7 @@ pub async fn export(
     let etag = caching::etag(
         format!(
             "{asked} {:?} {}",
-            snapshot.build.as_ref().map(|build| (build.id, build.created_at)),
+            snapshot.build.as_ref().map(|build| (build.id, build.built_at)),
             snapshot.atlas.description
         )
         .as_bytes(),

@@ -49,12 +49,17 @@ pub async fn list_staged(
     Ok(Json(app.queue.spool.staged_checksums(atlas_id)?.into()))
 }
 
+#[derive(ToSchema)]
+#[schema(value_type = String, format = Binary)]
+#[expect(dead_code, reason = "it only describes the body")]
+struct FileBytes(Vec<u8>);
+
 /// Send one file ahead of its import
 ///
 /// It is kept only if it arrives whole, and for a week at most.
 #[utoipa::path(put, path = "/atlases/{atlas}/staged/{sha256}", security(("token" = [])),
     params(("atlas" = String, Path), ("sha256" = String, Path, description = "Of the bytes that are sent")),
-    request_body(content = Vec<u8>, content_type = "application/octet-stream"), responses((status = 204, description = "Kept")))]
+    request_body(content = FileBytes, content_type = "application/octet-stream"), responses((status = 204, description = "Kept")))]
 pub async fn stage_file(
     State(app): State<App>,
     Path((atlas, sha256)): Path<(String, String)>,

@@ -27,8 +27,8 @@ const CUTOFFS: [(&str, &str); 3] = [
     ("max_expect", "Highest e-value"),
     ("score_threshold", "Worst score, without decoys"),
 ];
-const MATCHING: [(&str, &str); 5] = [
-    ("match_fdr", "FDR to aim for, as a share"),
+const MATCH_RATE: (&str, &str) = ("match_fdr", "FDR to aim for, in percent");
+const MATCHING: [(&str, &str); 4] = [
     ("max_distance", "Or the highest D"),
     ("sigma_ppm", "σ of mass, in ppm"),
     ("sigma_net", "σ of NET"),
@@ -65,7 +65,10 @@ impl BuildForm {
         let cutoffs =
             CUTOFFS.into_iter().zip([last.min_probability, last.max_expect, last.score_threshold].map(text)).collect();
         let MatchSettings { fdr, max_distance, sigma_ppm, sigma_net, efficiency } = last.matching;
-        let matching = MATCHING.into_iter().zip([fdr, max_distance, sigma_ppm, sigma_net, efficiency].map(text));
+        let matching = [MATCH_RATE]
+            .into_iter()
+            .chain(MATCHING)
+            .zip([percent(fdr), max_distance, sigma_ppm, sigma_net, efficiency].map(text));
         let matching = matching.filter(|_| files.iter().any(|file| file.role == FileRole::Features)).collect();
         let mut names: Vec<String> = runs.into_iter().map(|run| run.experiment).collect();
         names.dedup();
@@ -95,6 +98,7 @@ fn build_options(form: &Pairs) -> WebResult<BuildOptions> {
         peptide_fdr: peptide_fdr?,
         protein_fdr: protein_fdr?,
         novel_fdr: novel_fdr?,
+        match_fdr: rate((MATCH_RATE.0, "matches"))?,
         experiments: (taken != offered).then_some(taken),
         reset: true,
         ..form.pick(&Vec::from_iter(

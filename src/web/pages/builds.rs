@@ -58,7 +58,7 @@ pub async fn builds(State(app): State<App>, mut frame: Frame, Path(atlas): Path<
             .column("build", "Build", |b| {
                 Cell::new(b.number, format!("Build {}", b.number)).link(pinned(b.number).to(""))
             })
-            .column("created_at", "Made", |b| format::time(&b.created_at))
+            .column("built_at", "Built", |b| format::time(&b.built_at))
             .column("thresholds", "PSM / peptide / protein FDR", |b| thresholds(&b.summary))
             .column("runs", "Runs", |b| b.summary.runs)
             .column("psms", "PSMs", |b| b.summary.psms)
