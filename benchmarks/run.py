@@ -12,23 +12,32 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from bench import MILLION, Bench, measure
+from bench import MILLION, Bench, Measured, measure
 from load import load
 
 # mokapot groups by the digest and drops shared peptides, so it finds fewer groups. Those should be among ours.
 MIN_GROUPS_IN_COMMON = 0.97
 
 
+def median(runs: list[Measured]) -> Measured:
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
 def peers(bench: Bench) -> None:
     for kind, other in (("pepxml", "pyopenms"), ("sage", "polars")):
         folder = bench.simulate(kind, MILLION)
-        ours, stored = sorted((bench.first_import(folder) for _ in range(3)), key=lambda run: run[0].seconds)[1]
+        # A shared machine's speed drifts, so the imports are spread between the peers.
+        imports, others = [bench.first_import(folder)], {}
+        for peer in (other, "mokapot", "mokapot-without-proteins"):
+            others[peer] = measure(sys.executable, Path(__file__).with_name("peers.py"), peer, folder)
+            imports += [bench.first_import(folder) for _ in range(2)]
+        ours, stored = median([run for run, _ in imports]), imports[0][1]
         size = sum(file.stat().st_size for file in folder.iterdir())
         print(f"{kind}, {size / 2**20:,.0f} MB: pepatlas {ours}, {stored:.0f} bytes stored for each PSM")
+        print(f"  its imports took {', '.join(f'{run.seconds:.1f}' for run, _ in imports)} s")
         proteins = csv.DictReader(io.StringIO(bench.pepatlas("export", "study", "proteins").output), delimiter="\t")
         accepted = {row["protein"] for row in proteins if row["accepted"] == "true"}
-        for peer in ("mokapot", "mokapot-without-proteins", other):
-            theirs = measure(sys.executable, Path(__file__).with_name("peers.py"), peer, folder)
+        for peer, theirs in others.items():
             pairs = {name: (ours.counts[name], count) for name, count in theirs.counts.items() if name != "groups"}
             print(f"  {peer} {theirs}: {theirs.seconds / ours.seconds:.2f} times as long; both counts {pairs}")
             groups = theirs.counts.get("groups", [])
@@ -41,10 +50,14 @@ def peers(bench: Bench) -> None:
 
 def scale(bench: Bench) -> None:
     times = []
-    for spectra in (4 * MILLION, 40 * MILLION):
-        imported, stored = bench.first_import(bench.simulate("sage", spectra))
+    for spectra, repeats in ((4 * MILLION, 3), (40 * MILLION, 1)):
+        folder, imports, rebuilds = bench.simulate("sage", spectra), [], []
+        for _ in range(repeats):
+            imported, stored = bench.first_import(folder)
+            imports.append(imported)
+            rebuilds.append(bench.pepatlas("build", "study", "--fdr", 0.05))
+        imported, rebuilt = median(imports), median(rebuilds)
         print(f"{spectra:,} PSMs: import {imported}, {stored:.0f} bytes stored for each")
-        rebuilt = bench.pepatlas("build", "study", "--fdr", 0.05)
         print(f"  rebuild {rebuilt}: {rebuilt.seconds / imported.seconds:.2f} of the import")
         exported = bench.pepatlas("export", "study", "psms", "--build", 1, keep_output=False)
         print(f"  export of {imported.counts['psms']:,} accepted PSMs {exported}")

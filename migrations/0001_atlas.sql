@@ -185,7 +185,9 @@ CREATE TABLE psm_blocks (
     last_peptide text COLLATE "C" NOT NULL,
     sequences text NOT NULL,
     modifications text NOT NULL,
-    proteins text NOT NULL,
+    -- Each has empty lines for the other's PSMs. A build with a FASTA reads only the decoys'.
+    target_proteins text NOT NULL,
+    decoy_proteins text NOT NULL,
     -- Where each native id is this and the scan number, they are not listed.
     native_id_prefix text,
     native_ids text NOT NULL,
@@ -211,17 +213,19 @@ CREATE VIEW psms AS
 SELECT files.atlas_id, files.id AS file_id, files.withdrawn, files.experiment, searches.run,
     searches.score_kind ->> 'name' AS score_name,
     coalesce(b.native_id_prefix || (psm.scan & 4294967295), psm.native_id) AS native_id, psm.scan, psm.charge, psm.precursor_mz,
-    psm.retention_time_s, psm.sequence, psm.modifications, psm.proteins, psm.decoy, psm.score, psm.error_probability, psm.expect
+    psm.retention_time_s, psm.sequence, psm.modifications, coalesce(psm.target_proteins, psm.decoy_proteins) AS proteins,
+    psm.decoy, psm.score, psm.error_probability, psm.expect
 FROM files
 JOIN searches ON searches.file_id = files.id
 JOIN psm_blocks b ON b.search_id = searches.id
 CROSS JOIN unnest(
     string_to_array(b.native_ids, E'\n', ''), b.scans, b.charges, b.precursor_mzs, b.retention_times_s,
     string_to_array(b.sequences, E'\n'), string_to_array(b.modifications, E'\n', ''),
-    string_to_array(b.proteins, E'\n', ''), b.decoys, b.scores, b.error_probabilities, b.expects
+    string_to_array(b.target_proteins, E'\n', ''), string_to_array(b.decoy_proteins, E'\n', ''),
+    b.decoys, b.scores, b.error_probabilities, b.expects
 ) AS psm (
-    native_id, scan, charge, precursor_mz, retention_time_s, sequence, modifications, proteins, decoy, score,
-    error_probability, expect
+    native_id, scan, charge, precursor_mz, retention_time_s, sequence, modifications, target_proteins, decoy_proteins,
+    decoy, score, error_probability, expect
 );
 
 -- Results: immutable, and keyed by their build.
@@ -286,8 +290,10 @@ CREATE TABLE build_psms (
     run integer NOT NULL,
     search_id bigint NOT NULL,
     block integer NOT NULL,
-    positions smallint[] NOT NULL,
-    q_values double precision[] NOT NULL,
+    -- Big-endian, since arrays would take several times as long to store: two bytes for each position in the block, from 0,
+    -- and a double for each q-value, which is NaN if it is unknown.
+    positions bytea NOT NULL,
+    q_values bytea NOT NULL,
     PRIMARY KEY (build_id, run, search_id, block)
 );
 

@@ -4,8 +4,10 @@
 //! probabilities and q-values describe its PSMs only: they filter the higher levels, whose error
 //! rate then stays unknown, because true PSMs repeat their peptides and false ones do not.
 
+use itertools::Itertools;
+
 use super::q_values::QValues;
-use super::score_curves::{HIGHEST_FDR, Plotter, Scale};
+use super::score_curves::{HIGHEST_FDR, Plotter, Scale, plotted_fdrs};
 use crate::model::atlas::{Support, Verdict};
 use crate::model::figures::ScoreCurve;
 use crate::model::parameters::DEFAULT_FDR;
@@ -33,7 +35,11 @@ pub struct Rule {
 /// What the members of one basis are filtered by.
 #[derive(Debug)]
 enum Figure {
-    Ranked(QValues),
+    /// The rough ones are right only about which side of the threshold, and of each plotted FDR, a member is on.
+    Ranked {
+        exact: QValues,
+        rough: QValues,
+    },
     /// The file's q-value of this level, or else of the nearest below.
     Stated,
     None,
@@ -64,7 +70,7 @@ impl Judge {
     /// As the verdict says, but quicker.
     pub fn accepts(&self, support: &Support) -> bool {
         let filter = self.0.iter().find(|filter| filter.basis == support.basis && !filter.is_hopeless(support));
-        filter.is_some_and(|filter| filter.verdict(support, filter.figure(support)).accepted)
+        filter.is_some_and(|filter| filter.verdict(support, filter.rough_figure(support)).accepted)
     }
 }
 
@@ -96,24 +102,24 @@ pub fn judge(supports: impl Iterator<Item = Support> + Clone, rule: Rule) -> (Ju
 impl Filter {
     fn new(basis: Basis, members: impl Iterator<Item = Support> + Clone, rule: Rule) -> Self {
         let (is_of_psms, level) = (rule.level == Level::Psm, rule.level as usize);
+        let threshold = rule.threshold.unwrap_or(DEFAULT_FDR);
+        let limits = plotted_fdrs().chain([threshold]).sorted_by(f64::total_cmp).collect_vec();
+        let ranked = |exact: QValues| Figure::Ranked { rough: exact.coarsened(&limits), exact };
         let (figure, gives_q_values) = match basis {
-            Basis::Decoys => {
-                (Figure::Ranked(QValues::by_decoys(members.map(|support| (support.merit, support.decoy)))), true)
-            }
+            Basis::Decoys => (ranked(QValues::by_decoys(members.map(|support| (support.merit, support.decoy)))), true),
             Basis::Probabilities | Basis::StatedQValues
                 if !is_of_psms && rule.one_file && members.clone().all(|support| support.stated_q[level].is_some()) =>
             {
                 (Figure::Stated, true)
             }
-            Basis::Probabilities => (
-                Figure::Ranked(QValues::by_error_probabilities(members.map(|support| support.merit).collect())),
-                is_of_psms,
-            ),
+            Basis::Probabilities => {
+                (ranked(QValues::by_error_probabilities(members.map(|support| support.merit).collect())), is_of_psms)
+            }
             Basis::StatedQValues => (Figure::Stated, is_of_psms),
             _ => (Figure::None, false),
         };
         let floor = match &figure {
-            Figure::Ranked(q_values) => q_values.floor(rule.threshold.unwrap_or(DEFAULT_FDR).max(HIGHEST_FDR)),
+            Figure::Ranked { rough, .. } => rough.floor(threshold.max(HIGHEST_FDR)),
             _ => f64::NEG_INFINITY,
         };
         Self { basis, figure, gives_q_values, floor, rule }
@@ -125,9 +131,16 @@ impl Filter {
 
     fn figure(&self, support: &Support) -> Option<f64> {
         match &self.figure {
-            Figure::Ranked(q_values) => Some(q_values.at(support.merit)),
+            Figure::Ranked { exact, .. } => Some(exact.at(support.merit)),
             Figure::Stated => support.stated_q[..=self.rule.level as usize].iter().rev().find_map(|q| q.map(widen)),
             Figure::None => None,
+        }
+    }
+
+    fn rough_figure(&self, support: &Support) -> Option<f64> {
+        match &self.figure {
+            Figure::Ranked { rough, .. } => Some(rough.at(support.merit)),
+            _ => self.figure(support),
         }
     }
 
@@ -143,18 +156,19 @@ impl Filter {
         let (mut candidates, mut accepted, mut last) = (0, 0, f64::INFINITY);
         let (mut lowest_q_value, mut highest_q_value) = (None::<f64>, None::<f64>);
         let (mut passed_decoys, mut errors) = (Vec::new(), Vec::new());
-        let mut best_hopeless = f64::NEG_INFINITY;
+        let mut best = f64::NEG_INFINITY;
         for support in members {
-            if self.is_hopeless(&support) {
-                // The first and the best are still looked at, for the lowest q-value.
-                let is_best = support.admitted && (support.merit > best_hopeless || lowest_q_value.is_none());
-                if support.decoy || !is_best {
-                    candidates += usize::from(!support.decoy);
-                    continue;
-                }
-                best_hopeless = support.merit;
-            }
-            let figure = self.figure(&support);
+            // The first and the best so far are looked at closely, for the lowest q-value.
+            let is_best = !support.decoy && support.admitted && (support.merit > best || lowest_q_value.is_none());
+            let figure = if is_best {
+                best = support.merit;
+                self.figure(&support)
+            } else if self.is_hopeless(&support) {
+                candidates += usize::from(!support.decoy);
+                continue;
+            } else {
+                self.rough_figure(&support)
+            };
             let verdict = self.verdict(&support, figure);
             if verdict.accepted {
                 highest_q_value = highest_q_value.into_iter().chain(verdict.q_value).reduce(f64::max);

@@ -62,6 +62,18 @@ impl QValues {
         if limit >= 1.0 { f64::NEG_INFINITY } else { first.map_or(f64::INFINITY, |first| self.merits[first]) }
     }
 
+    /// Only the steps at which q crosses one of the ascending `limits`. Its q-values are on the same side of each limit as
+    /// the true ones, and it is so small that they are found several times as fast.
+    pub fn coarsened(&self, limits: &[f64]) -> Self {
+        let mut last = None;
+        let mut steps = Vec::new();
+        for (&merit, &q_value) in self.merits.iter().zip(&self.q_values) {
+            let exceeded = Some(limits.partition_point(|&limit| limit < q_value));
+            steps.extend((std::mem::replace(&mut last, exceeded) != exceeded).then_some((merit, q_value)));
+        }
+        Self::from_steps(steps)
+    }
+
     pub fn at(&self, merit: f64) -> f64 {
         let Some(stride) = self.signposts.partition_point(|&first| first <= merit).checked_sub(1) else { return 1.0 };
         let near = &self.merits[stride * STRIDE..self.merits.len().min((stride + 1) * STRIDE)];
@@ -85,6 +97,18 @@ mod tests {
         let items = [(9., t), (8., t), (7., t), (6., t), (5., d), (5., t), (4., t), (3., d), (2., d), (1., t)];
         let expected = [1. / 4., 1. / 4., 1. / 4., 1. / 4., 2. / 6., 2. / 6., 2. / 6., 3. / 6., 4. / 7., 4. / 7.];
         assert_eq!(from_decoys(&items), expected);
+    }
+
+    #[test]
+    fn coarsened_q_values_pass_the_same_limits() {
+        let items = Vec::from_iter((0..5000).map(|rank| (f64::from(-rank / 3), rank * rank % 7919 < rank)));
+        let exact = QValues::by_decoys(items.iter().copied());
+        let limits = [0.01, 0.05, exact.at(-900.0), 1.0];
+        let coarse = exact.coarsened(&limits);
+        assert!(limits.is_sorted() && coarse.merits.len() == 4 && exact.merits.len() > 100);
+        for merit in items.iter().flat_map(|&(merit, _)| [merit, merit - 0.5]) {
+            assert_eq!(limits.map(|limit| coarse.at(merit) <= limit), limits.map(|limit| exact.at(merit) <= limit));
+        }
     }
 
     #[test]

@@ -13,6 +13,10 @@ pub const HIGHEST_FDR: f64 = FDR_STEPS as f64 / 1000.0;
 /// One score in this many, at either end, may lie outside the axis.
 const OUTLIERS: usize = 500;
 
+pub fn plotted_fdrs() -> impl Iterator<Item = f64> {
+    (1..=FDR_STEPS).map(|step| f64::from(step) / 1000.0)
+}
+
 /// How the merits of evidence with decoys are shown.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub enum Scale {
@@ -67,7 +71,7 @@ impl Plotter {
         self.cutoff = self.cutoff.into_iter().chain(verdict.accepted.then_some(support.merit)).reduce(f64::min);
         if let Some(q_value) = verdict.q_value.filter(|_| support.admitted) {
             if self.yields.is_empty() {
-                self.yields.extend((1..=FDR_STEPS).map(|step| Count { value: f64::from(step) / 1000.0, count: 0 }));
+                self.yields.extend(plotted_fdrs().map(|value| Count { value, count: 0 }));
             }
             let first = self.yields.partition_point(|point| point.value < q_value);
             self.yields.get_mut(first).into_iter().for_each(|point| point.count += 1);

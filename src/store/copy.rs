@@ -104,6 +104,13 @@ impl<'a> BulkLoad<'a> {
         self
     }
 
+    /// A `bytea` of the items end to end.
+    pub fn packed<const BYTES: usize>(&mut self, items: impl ExactSizeIterator<Item = [u8; BYTES]>) -> &mut Self {
+        self.bytes.extend(((items.len() * BYTES) as i32).to_be_bytes());
+        items.for_each(|item| self.bytes.extend(item));
+        self
+    }
+
     /// Two columns: the runs, and the spectra in each.
     pub fn run_counts(&mut self, counts: &[(u32, u32)]) -> &mut Self {
         self.array(counts.iter().map(|count| count.0)).array(counts.iter().map(|count| count.1))

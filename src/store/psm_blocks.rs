@@ -16,8 +16,8 @@ pub struct BlockLoad<'a> {
     load: BulkLoad<'a>,
     search_id: i64,
     block: i32,
-    /// The open block's sequences, modifications, proteins and native ids, a line for each PSM.
-    texts: [String; 4],
+    /// The open block's sequences, modifications, targets' and decoys' proteins and native ids, a line for each PSM.
+    texts: [String; 5],
     numbers: Vec<Psm<()>>,
 }
 
@@ -34,7 +34,10 @@ impl<'a> BlockLoad<'a> {
             self.block = if search_id == self.search_id { self.block + 1 } else { 0 };
             self.search_id = search_id;
         }
-        for (text, line) in self.texts.iter_mut().zip([psm.sequence, psm.modifications, psm.proteins, psm.native_id]) {
+        let (of_target, of_decoy) = if psm.decoy { ("", psm.proteins) } else { (psm.proteins, "") };
+        for (text, line) in
+            self.texts.iter_mut().zip([psm.sequence, psm.modifications, of_target, of_decoy, psm.native_id])
+        {
             text.push_str(line);
             text.push('\n');
         }
@@ -51,12 +54,12 @@ impl<'a> BlockLoad<'a> {
             return Ok(());
         }
         let (row, psms) = (self.load.row().await?, &self.numbers);
-        let [sequences, modifications, proteins, native_ids] =
+        let [sequences, modifications, of_targets, of_decoys, native_ids] =
             self.texts.each_ref().map(|text| &text[..text.len() - 1]);
         row.field(self.search_id).field(self.block);
         row.field(sequences.split('\n').next()).field(sequences.rsplit('\n').next());
         let prefix = common_prefix(native_ids, psms);
-        row.field(sequences).field(modifications).field(proteins);
+        row.field(sequences).field(modifications).field(of_targets).field(of_decoys);
         row.field(prefix).field(if prefix.is_some() { "" } else { native_ids });
         column(row, psms, |psm| psm.scan);
         column(row, psms, |psm| psm.charge);
@@ -136,7 +139,10 @@ impl Block {
         psms.extend(lines("sequences")?.map(|sequence| Psm { sequence, ..Psm::default() }));
         let psms = &mut psms[start..];
         fill(psms, lines("modifications")?, |psm, text| psm.modifications = text);
-        fill(psms, lines("proteins")?, |psm, text| psm.proteins = text);
+        fill(psms, lines("decoy_proteins")?, |psm, text| psm.proteins = text);
+        fill(psms, lines("target_proteins")?, |psm, text| {
+            psm.proteins = if text.is_empty() { psm.proteins } else { text }
+        });
         let native_ids = self.native_ids.as_deref().map_or_else(|| row.try_get("native_ids"), Ok)?;
         fill(psms, split_at(b'\n', native_ids), |psm, text| psm.native_id = text);
         fill(psms, elements(row, "scans")?, |psm, bytes| psm.scan = bytes.map(u32::from_be_bytes));

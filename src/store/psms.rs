@@ -31,8 +31,8 @@ pub async fn insert(db: &mut Db, build_id: i64, mut psms: Vec<NewPsm>) -> Result
     for block in psms.chunk_by(|a, b| (a.search_id, a.position / BLOCK) == (b.search_id, b.position / BLOCK)) {
         let row = load.row().await?;
         row.field(build_id).field(block[0].run).field(block[0].search_id).field(block[0].position / BLOCK);
-        row.array(block.iter().map(|psm| (psm.position % BLOCK) as i16))
-            .array(block.iter().map(|psm| Some(psm.q_value).filter(|q| !q.is_nan())));
+        row.packed(block.iter().map(|psm| ((psm.position % BLOCK) as u16).to_be_bytes()));
+        row.packed(block.iter().map(|psm| psm.q_value.to_be_bytes()));
     }
     load.finish().await
 }
@@ -51,11 +51,12 @@ pub async fn of_run(db: &mut Db, build_id: i64, run: i32, peptide: Option<&str>)
     let mut accepted = Vec::new();
     while let Some(row) = rows.try_next().await? {
         let Json::<ScoreKind>(kind) = row.try_get("score_kind")?;
-        let (positions, q_values): (Vec<i16>, Vec<Option<f64>>) = (row.try_get("positions")?, row.try_get("q_values")?);
+        let (positions, q_values): (Vec<u8>, Vec<u8>) = (row.try_get("positions")?, row.try_get("q_values")?);
         let (block, mut psms) = (Block::new(row)?, Vec::with_capacity(BLOCK_PSMS));
         block.decode(&mut psms)?;
-        for (position, q_value) in positions.into_iter().zip(q_values) {
-            let psm = psms[position as usize];
+        for (&position, &q_value) in positions.as_chunks().0.iter().zip(q_values.as_chunks().0) {
+            let psm = psms[usize::from(u16::from_be_bytes(position))];
+            let q_value = Some(f64::from_be_bytes(q_value)).filter(|q_value| !q_value.is_nan());
             if peptide.is_none_or(|peptide| peptide == psm.sequence) {
                 accepted.push(AcceptedPsm { psm: psm.map_text(Box::from), score_name: kind.name.clone(), q_value });
             }

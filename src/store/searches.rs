@@ -100,13 +100,15 @@ pub struct BlockStream<'a> {
 }
 
 impl<'a> BlockStream<'a> {
-    /// Each with whether it shares its run. Only then does it matter which spectrum a hit is of.
-    pub fn new(db: &'a mut Db, searches: &[(&StoredSearch, bool)]) -> Self {
+    /// Each with whether it shares its run. Only then does it matter which spectrum a hit is of. Where a FASTA `maps_targets`,
+    /// the proteins that the results name for them only break ties in such a run.
+    pub fn new(db: &'a mut Db, searches: &[(&StoredSearch, bool)], maps_targets: bool) -> Self {
         let (ids, shared): (Vec<i64>, Vec<bool>) =
             searches.iter().map(|&(search, shared)| (search.id, shared)).collect();
         let rows = query(
-            "SELECT search_id, sequences, modifications, proteins, charges, decoys, scores, error_probabilities, expects,
+            "SELECT search_id, sequences, modifications, decoy_proteins, charges, decoys, scores, error_probabilities, expects,
                     psm_q_values, peptide_q_values, protein_q_values, passed,
+                    CASE WHEN shared OR NOT $3 THEN target_proteins ELSE '' END AS target_proteins,
                     CASE WHEN shared THEN native_id_prefix END AS native_id_prefix,
                     CASE WHEN shared THEN native_ids ELSE '' END AS native_ids, CASE WHEN shared THEN scans ELSE '{}' END AS scans,
                     CASE WHEN shared THEN precursor_mzs ELSE '{}' END AS precursor_mzs,
@@ -114,7 +116,7 @@ impl<'a> BlockStream<'a> {
              FROM unnest($1, $2) WITH ORDINALITY AS wanted (search_id, shared, place) JOIN psm_blocks USING (search_id)
              ORDER BY place, block",
         );
-        Self { rows: rows.bind(ids).bind(shared).fetch(db), next: None }
+        Self { rows: rows.bind(ids).bind(shared).bind(maps_targets).fetch(db), next: None }
     }
 
     /// They must be taken in the order in which they were named.

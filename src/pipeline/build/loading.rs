@@ -97,9 +97,10 @@ pub async fn gather(db: &mut Db, plan: &RunPlan, files: &[StoredFile], progress:
     progress.begin("Loading runs", plan.len() as u64)?;
     let tags = files.iter().map(|file| (file.id, file.decoy_tags.clone())).collect();
     let wanted = Vec::from_iter(plan.iter().flat_map(|(_, own)| own.iter().map(|search| (search, own.len() > 1))));
-    let (mut blocks, (sender, receiver)) = (BlockStream::new(db, &wanted), mpsc::channel(RUNS_AHEAD));
+    let maps_targets = files.iter().any(|file| file.role == FileRole::Sequences);
+    let (mut blocks, (sender, receiver)) = (BlockStream::new(db, &wanted, maps_targets), mpsc::channel(RUNS_AHEAD));
     let (runs, progress) = (plan.clone(), progress.clone());
-    let gatherer = Gatherer::new(files.iter().any(|file| file.role == FileRole::Sequences));
+    let gatherer = Gatherer::new(maps_targets);
     let gathering = tokio::task::spawn_blocking(move || gather_runs(gatherer, &runs, receiver, &tags, &progress));
     for (_, stored) in plan {
         let mut loaded = Vec::new();
