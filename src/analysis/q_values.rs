@@ -103,7 +103,7 @@ mod tests {
     fn coarsened_q_values_pass_the_same_limits() {
         let items = Vec::from_iter((0..5000).map(|rank| (f64::from(-rank / 3), rank * rank % 7919 < rank)));
         let exact = QValues::by_decoys(items.iter().copied());
-        let limits = [0.01, 0.05, exact.at(-900.0), 1.0];
+        let limits = [0.01, 0.02, 0.05, exact.at(-900.0), 1.0];
         let coarse = exact.coarsened(&limits);
         assert!(limits.is_sorted() && coarse.merits.len() == 4 && exact.merits.len() > 100);
         for merit in items.iter().flat_map(|&(merit, _)| [merit, merit - 0.5]) {
