@@ -92,8 +92,10 @@ fn read(source: &Source, format: &Format, mut options: ReadOptions) -> Result<()
             results.searches.iter().try_for_each(|search| results.load(search).map(drop))?;
         }
         Content::Sequences => {
-            let mut reader = formats::fasta::Reader::new(input);
-            formats::fasta::survey(&mut reader, None)?;
+            let (mut reader, mut kept) = (formats::fasta::Reader::new(input), Default::default());
+            formats::fasta::survey(&mut reader, None, Some(&mut kept))?;
+            let mut entries = kept.entries();
+            while entries.advance().unwrap().is_some() {}
             input = reader.input;
         }
         Content::Design => _ = formats::design::read(&mut input)?,

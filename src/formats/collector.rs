@@ -19,7 +19,7 @@ use crate::model::text::grouped;
 /// With fewer tagged hits than this, a file's own word that they are targets stands.
 const MIN_TAGGED_TO_OVERRULE: usize = 10;
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct ReadOptions {
     pub score: Option<ScoreChoice>,
     /// Scores a `.pin` in place of any one feature.
@@ -30,6 +30,8 @@ pub struct ReadOptions {
     pub all_decoys: bool,
     /// The file's name says that it is the decoy half of a search.
     pub named_as_decoys: bool,
+    /// A FASTA's entries are counted, and not kept.
+    pub only_counting: bool,
 }
 
 /// What a reader knows of its format that changes how hits are taken.
@@ -186,6 +188,9 @@ impl Collector {
 
     /// Decides what makes a hit of this file a decoy.
     fn judge_flags(&mut self) -> Result<()> {
+        if self.hits.1 > 0 {
+            self.census.clear_suspects();
+        }
         let results = &mut self.results;
         results.tags = std::mem::take(&mut self.census).finish(&mut results.warnings).map_err(ReadError::new)?;
         results.anonymous = self.traits.contains(&Trait::Anonymous);

@@ -5,6 +5,7 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 
+use super::kept_entries::KeptEntries;
 use super::{Content, Format, Input, ReadError, Result};
 use crate::model::decoy::DecoyTags;
 use crate::model::decoy_census::TagCensus;
@@ -126,7 +127,8 @@ pub struct Survey {
     pub warnings: Vec<String>,
 }
 
-pub fn survey(reader: &mut Reader, decoy_tag: Option<&str>) -> Result<Survey> {
+/// The entries that have a sequence are added to `kept`.
+pub fn survey(reader: &mut Reader, decoy_tag: Option<&str>, mut kept: Option<&mut KeptEntries>) -> Result<Survey> {
     reader.max_residues = FIELD.count();
     let mut survey = Survey::default();
     let mut census = TagCensus::new(decoy_tag);
@@ -150,10 +152,13 @@ pub fn survey(reader: &mut Reader, decoy_tag: Option<&str>) -> Result<Survey> {
             (None, strain) => survey.strain = strain.map(str::to_owned),
             _ => {}
         }
-        let sequence = hash(&entry.sequence);
         if entry.sequence.is_empty() {
             empty.push(entry.identifier);
-        } else if *sequences.entry(hash(&entry.identifier)).or_insert(sequence) != sequence {
+            continue;
+        }
+        kept.iter_mut().try_for_each(|kept| kept.push(&entry))?;
+        let sequence = hash(&entry.sequence);
+        if *sequences.entry(hash(&entry.identifier)).or_insert(sequence) != sequence {
             repeated.push(entry.identifier);
         }
     }
@@ -206,7 +211,7 @@ mod tests {
 
     #[test]
     fn one_identifier_with_two_sequences_is_reported() {
-        let survey = survey(&mut reader(">A\nMK\n>A\nMK\n>B\nMR\n>B\nMW\n"), None).unwrap();
+        let survey = survey(&mut reader(">A\nMK\n>A\nMK\n>B\nMR\n>B\nMW\n"), None, None).unwrap();
         assert_eq!(survey.warnings, ["different sequences share an identifier, and are kept apart: B"]);
     }
 }

@@ -29,6 +29,15 @@ impl Tape {
         Ok(())
     }
 
+    /// Copies the records between two [`end`](Self::end)s of another tape.
+    pub fn append(&mut self, other: &Self, span: Range<u64>) -> io::Result<()> {
+        let mut player = other.play(span, MEMORY_BYTES);
+        while let Some(record) = player.advance()? {
+            self.push(record)?;
+        }
+        Ok(())
+    }
+
     fn make_room(&mut self) -> io::Result<()> {
         if self.tail.len() < MEMORY_BYTES {
             return Ok(());

@@ -6,10 +6,14 @@ use super::decoy::{DecoyTags, Place, Tag, is_entry_name};
 use super::scan::{among, caseless, places};
 
 /// Longer tags come before the shorter ones that they begin with. Letter case is ignored.
-const LEADING: [&str; 17] = [
+const LEADING: [&str; 21] = [
     "decoy__",
     "decoy_",
     "decoy-",
+    "decoy:",
+    "decoy|",
+    "decoy.",
+    "#decoy#",
     "reversed_",
     "reverse_",
     "rev__",
@@ -49,6 +53,8 @@ pub struct TagCensus {
     given_matched: bool,
     names: usize,
     found: BTreeMap<Tag, Sightings>,
+    /// Up to `FEW_NAMES` that say `decoy` in no known way.
+    suspects: Vec<String>,
 }
 
 impl TagCensus {
@@ -68,7 +74,8 @@ impl TagCensus {
         }
         self.names += 1;
         let mut sure = false;
-        if let Some((text, place)) = known_tag(name) {
+        let is_likely = has_stem(name);
+        if let Some((text, place)) = is_likely.then(|| known_tag(name)).flatten() {
             // `HIV1_Rev` and `Rev-erbA` are proteins.
             sure = !is_entry_name(name) && text.trim_matches('_') != "Rev" && !text.eq_ignore_ascii_case("rev-");
             // Most files have one tag, which need not be copied for each name.
@@ -81,6 +88,12 @@ impl TagCensus {
             if seen.distinct.len() < FEW_NAMES && !seen.distinct.iter().any(|known| known == name) {
                 seen.distinct.push(name.to_owned());
             }
+        } else if is_likely
+            && self.suspects.len() < FEW_NAMES
+            && name.as_bytes().windows(5).any(|word| word.eq_ignore_ascii_case(b"decoy"))
+            && !self.suspects.iter().any(|known| known == name)
+        {
+            self.suspects.push(name.to_owned());
         }
         if let Some(given) = &self.given {
             sure = given.find(name).is_some();
@@ -89,9 +102,16 @@ impl TagCensus {
         sure
     }
 
-    /// As [`Self::finish`], but a given tag that does not occur gives way to detection.
+    /// For a file that flags its decoys, whatever they are called.
+    pub fn clear_suspects(&mut self) {
+        self.suspects.clear();
+    }
+
+    /// As [`Self::finish`], but a given tag that does not occur gives way to detection, except of what may name a strand.
     pub fn finish_for_database(mut self, warnings: &mut Vec<String>) -> DecoyTags {
-        self.given = self.given.filter(|_| self.given_matched);
+        if self.given.take_if(|_| !self.given_matched).is_some() {
+            self.found.retain(|tag, _| !["_rev", "_reverse"].contains(&tag.text.to_lowercase().as_str()));
+        }
         self.finish(warnings).unwrap_or_default()
     }
 
@@ -100,7 +120,8 @@ impl TagCensus {
         if self.is_switched_off() {
             return Ok(DecoyTags::default());
         }
-        let mut doubtful = Vec::new();
+        let mut doubtful =
+            if self.suspects.len() == FEW_NAMES { std::mem::take(&mut self.suspects) } else { Vec::new() };
         self.found.retain(|_, seen| {
             let credible = seen.sure || seen.names * 5 > self.names;
             if !credible && seen.distinct.len() == FEW_NAMES {
@@ -151,12 +172,13 @@ impl TagCensus {
 /// Every tag holds one of these.
 const STEMS: [[u8; 3]; 7] = [*b"dec", *b"rev", *b"xxx", *b"ran", *b"rnd", *b"shu", *b"scr"];
 
-fn known_tag(name: &str) -> Option<(&str, Place)> {
+fn has_stem(name: &str) -> bool {
     let is_initial = |bytes| among(caseless(bytes), STEMS.map(|stem| stem[0]));
     let mut likely = places(name.as_bytes(), is_initial).filter_map(|at| name.as_bytes()[at..].first_chunk::<3>());
-    if !likely.any(|three| STEMS.contains(&three.map(|byte| byte | 32))) {
-        return None;
-    }
+    likely.any(|three| STEMS.contains(&three.map(|byte| byte | 32)))
+}
+
+fn known_tag(name: &str) -> Option<(&str, Place)> {
     fn leading(field: &str) -> Option<&str> {
         let starts_with = |tag: &str| field.get(..tag.len()).filter(|start| start.eq_ignore_ascii_case(tag));
         // Several sets of decoys are numbered: `DECOY0_`, `DECOY1_`.
@@ -190,8 +212,8 @@ mod tests {
 
     #[test]
     fn no_tag_is_lost_to_the_quick_check() {
-        assert!(LEADING.iter().all(|tag| known_tag(&format!("{}P1", tag.to_uppercase())).is_some()));
-        assert!(TRAILING.iter().all(|tag| known_tag(&format!("P1{tag}")).is_some()));
+        assert!(LEADING.iter().all(|tag| has_stem(&format!("{}P1", tag.to_uppercase()))));
+        assert!(TRAILING.iter().all(|tag| has_stem(&format!("P1{tag}"))));
     }
 
     fn census(given: Option<&str>, names: &[&str]) -> (Result<DecoyTags, String>, Vec<String>) {
@@ -211,6 +233,8 @@ mod tests {
             ("P1_rev", "P1"),
             ("REV__P1", "P1"),
             ("DECOY0_P1", "P1"),
+            ("#DECOY#sp|P1|X", "sp|P1|X"),
+            ("decoy|P1", "P1"),
             ("sp|DECOY_P1|X", "sp|P1|X"),
         ] {
             let tags = census(None, &[decoy, target, "x|GRND|y"]).0.unwrap();
@@ -241,6 +265,21 @@ mod tests {
         let names = [vec!["P1"; 600], vec!["HIV1_rev"; 9]].concat();
         assert!(census(None, &names).1[0].contains("no name but HIV1_rev looks like a decoy's"));
         assert_eq!(census(Some(NO_TAG), &names), (Ok(DecoyTags::default()), vec![]));
+    }
+
+    #[test]
+    fn names_that_say_decoy_in_an_unknown_way_are_questioned() {
+        let (tags, warnings) = census(None, &["P1", "myDecoyP1", "myDecoyP2", "myDecoyP3"]);
+        assert!(
+            tags.unwrap().0.is_empty() && warnings[0].contains("myDecoyP1, myDecoyP2, myDecoyP3 are taken as targets")
+        );
+    }
+
+    #[test]
+    fn a_database_s_reverse_strand_is_no_decoy_once_the_tag_is_given() {
+        let mut census = TagCensus::new(Some("rev_"));
+        ["orf1_fwd", "orf1_rev", "DECOY_orf1_fwd"].into_iter().for_each(|name| _ = census.observe(name));
+        assert_eq!(census.finish_for_database(&mut Vec::new()).texts(), ["DECOY_"]);
     }
 
     #[test]

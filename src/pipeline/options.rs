@@ -105,6 +105,7 @@ impl ReadingFlags {
             columns: self.columns.as_deref().and_then(|text| Columns::parse(text).ok()),
             all_decoys: input.declared == Declared::Decoys,
             named_as_decoys: input.is_named_as_decoys(),
+            only_counting: false,
         }
     }
 }

@@ -12,6 +12,7 @@ use crate::analysis::amt::traces;
 use crate::formats::best_hits::Results;
 use crate::formats::collector::{Collector, ReadOptions};
 use crate::formats::gene_models::{self, GeneModels};
+use crate::formats::kept_entries::KeptEntries;
 use crate::formats::spectra::Spectra;
 use crate::formats::term_tables::HIGHEST_TISSUE;
 use crate::formats::{self, Content, Format, Source, design, fasta, feature_lists, tissue, uniprot_gff};
@@ -26,8 +27,7 @@ use crate::model::voxels::MrnaTable;
 
 pub enum Data {
     Results(Box<Results>),
-    /// Too large to hold; read again when stored.
-    Sequences,
+    Sequences(KeptEntries),
     Design(Vec<DesignRow>),
     /// By accession.
     ProteinRegions(BTreeMap<String, ProteinRegions>),
@@ -79,7 +79,7 @@ fn inspect_one(input: &InputFile, flags: &ReadingFlags) -> formats::Result<Conte
         [scoring::Pending { source: &source, format, default_run: String::new(), options, report: Default::default() }];
     scoring::choose_scores(&mut files, false);
     let [scoring::Pending { options, report, .. }] = files;
-    let mut contents = read(&source, format, options)?.contents;
+    let mut contents = read(&source, format, ReadOptions { only_counting: true, ..options })?.contents;
     report.add_to(&mut contents);
     Ok(contents)
 }
@@ -98,8 +98,9 @@ pub fn read(source: &Source, format: &Format, options: ReadOptions) -> formats::
             (results.tags.clone(), Data::Results(Box::new(results)))
         }
         Content::Sequences => {
-            let mut reader = fasta::Reader::new(input);
-            let survey = fasta::survey(&mut reader, options.decoy_tag.as_deref())?;
+            let (mut reader, mut kept) = (fasta::Reader::new(input), KeptEntries::default());
+            let keeping = (!options.only_counting).then_some(&mut kept);
+            let survey = fasta::survey(&mut reader, options.decoy_tag.as_deref(), keeping)?;
             input = reader.input;
             contents.sequences = Some(SequenceCounts {
                 entries: survey.entries,
@@ -109,7 +110,7 @@ pub fn read(source: &Source, format: &Format, options: ReadOptions) -> formats::
                 strain: survey.strain,
             });
             contents.warnings = survey.warnings;
-            (survey.tags, Data::Sequences)
+            (survey.tags, Data::Sequences(kept))
         }
         Content::Design => {
             let rows = design::read(&mut input)?;

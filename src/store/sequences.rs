@@ -2,25 +2,57 @@
 
 use futures_util::stream::BoxStream;
 use itertools::izip;
-use sqlx::{FromRow, query, query_as};
+use sqlx::{FromRow, query_as};
 
+use super::copy::BulkLoad;
 use super::{Db, Result};
 use crate::model::protein::ProteinEntry;
 use crate::model::scan::split_at;
 
-pub const BLOCK_ENTRIES: usize = 2048;
+const BLOCK_ENTRIES: usize = 2048;
 
-pub async fn insert_block(db: &mut Db, file_id: i64, block: i32, entries: &[ProteinEntry]) -> Result<()> {
-    let joined = |field: fn(&ProteinEntry) -> &str| entries.iter().map(field).collect::<Vec<_>>().join("\n");
-    query("INSERT INTO sequence_blocks VALUES ($1, $2, $3, $4, $5)")
-        .bind(file_id)
-        .bind(block)
-        .bind(joined(|entry| &entry.identifier))
-        .bind(joined(|entry| &entry.header))
-        .bind(joined(|entry| &entry.sequence))
-        .execute(db)
-        .await
-        .map(drop)
+/// Stores the entries of one file.
+pub struct SequenceLoad<'a> {
+    load: BulkLoad<'a>,
+    file_id: i64,
+    entries: usize,
+    /// The open block's identifiers, headers and sequences, a line for each entry.
+    texts: [String; 3],
+}
+
+impl<'a> SequenceLoad<'a> {
+    pub async fn start(db: &'a mut Db, file_id: i64) -> Result<Self> {
+        let load = BulkLoad::start(db, "sequence_blocks").await?;
+        Ok(Self { load, file_id, entries: 0, texts: Default::default() })
+    }
+
+    /// An identifier, the rest of its header, and its sequence.
+    pub async fn push(&mut self, entry: [&str; 3]) -> Result<()> {
+        self.texts.iter_mut().zip(entry).for_each(|(text, line)| text.extend([line, "\n"]));
+        self.entries += 1;
+        if self.entries.is_multiple_of(BLOCK_ENTRIES) { self.end_block().await } else { Ok(()) }
+    }
+
+    async fn end_block(&mut self) -> Result<()> {
+        let row = self.load.row().await?.field(self.file_id).field(((self.entries - 1) / BLOCK_ENTRIES) as i32);
+        for text in &mut self.texts {
+            row.field(&text[..text.len() - 1]);
+            text.clear();
+        }
+        Ok(())
+    }
+
+    pub async fn finish(mut self) -> Result<()> {
+        if !self.entries.is_multiple_of(BLOCK_ENTRIES) {
+            self.end_block().await?;
+        }
+        self.load.finish().await
+    }
+
+    /// Leaves the connection fit for use.
+    pub async fn abort(self) {
+        self.load.abort().await;
+    }
 }
 
 /// Each has a line for every entry.

@@ -280,3 +280,18 @@ fn tagged_decoys_that_are_flagged_as_targets_do_not_pass_in_silence() {
         assert_contains(&found["warnings"], "no hit is flagged as a decoy");
     }
 }
+
+#[test]
+fn decoys_are_refused_together_with_their_targets() {
+    let lab = Lab::new();
+    for (organ, first) in [("liver", 0.0), ("brain", 4.0)] {
+        lab.write(&format!("{organ}/crux-output/percolator.target.psms.txt"), percolator_output(1..200, first + 2.0));
+        lab.write(&format!("{organ}/crux-output/percolator.decoy.psms.txt"), percolator_output(1..200, first));
+    }
+    let alone = lab.json("import a liver --run one");
+    assert_contains(lab.fail("import a brain --run one").err, "2 of 2 files could not be imported");
+    assert_eq!(lab.json("summary a"), alone);
+    lab.run("import b liver");
+    lab.run("import b brain");
+    assert_eq!(column(&lab.export("b runs"), "run"), ["brain", "liver"]);
+}

@@ -141,3 +141,19 @@ fn several_databases_serve_one_atlas() {
         (vec!["P1", "XP_1.1"], vec!["", "Sus scrofa"])
     );
 }
+
+#[test]
+fn every_target_of_a_database_is_stored_whether_or_not_it_fills_its_last_block() {
+    for targets in [2048, 4097] {
+        let entry = |at| format!(">P{at} of {targets}\n{}\n>rev_P{at}\nWWWWWK\n", peptide(at).repeat(30));
+        let lab = atlas(&[&peptide(0), &peptide(targets - 1), "WWWWWK"], &String::from_iter((0..targets).map(entry)));
+        let last = format!("P{}", targets - 1);
+        let found = lab.export("a proteins");
+        assert!(column(&found, "protein").contains(&"P0") && column(&found, "protein").contains(&&*last));
+        assert_eq!(lab.json("summary a")["mapped_peptides"], 2);
+        assert_eq!(
+            lab.session().count("sequence_blocks, unnest(string_to_array(identifiers, E'\\n'))"),
+            targets as i64
+        );
+    }
+}

@@ -25,14 +25,17 @@ pub(super) async fn store_all(
     options: &ImportOptions,
     progress: &Progress,
 ) -> Result<()> {
-    let sole_sheet = files.iter().filter(|file| matches!(file.format.content, Content::Design)).count() == 1;
+    // A sheet that merely comes again with its folder must not undo the corrections made since.
+    let sheets = Vec::from_iter(files.iter().filter(|file| matches!(file.format.content, Content::Design)));
+    let sole_sheet =
+        matches!(sheets[..], [only] if !only.input.from_folder) && !files.iter().any(Recognised::holds_runs);
     let storer = Storer { atlas_id: editor.atlas.id, options, sole_sheet, progress };
     let mut waiting: Vec<&Recognised> = files.iter().collect();
     while !waiting.is_empty() {
         let mut plans = plan(&std::mem::take(&mut waiting), files, options, progress)?;
         plans.sort_by_cached_key(Planned::model);
-        let passes = |file: &Recognised| if matches!(file.format.content, Content::Sequences) { 2 } else { 1 };
-        progress.begin("Reading files", plans.iter().map(|plan| plan.file.bytes() * passes(plan.file)).sum())?;
+        let unread = plans.iter().filter(|plan| plan.file.kept.is_empty());
+        progress.begin("Reading files", unread.map(|plan| plan.file.bytes()).sum())?;
         let mut reads = ReadAhead::new(&plans);
         for set in commits(&plans) {
             let (mut db, mut stored) = (editor.db.begin().await?, Vec::new());
@@ -106,7 +109,7 @@ impl Storer<'_> {
         }
         let mut stored = Vec::new();
         for (file, record, data) in read {
-            match storing::store(db, self.atlas_id, record, &data, &file.source, self.sole_sheet).await {
+            match storing::store(db, self.atlas_id, record, &data, self.sole_sheet).await {
                 Ok(outcome) => stored.push((file, outcome)),
                 Err(error) => self.fail(file, error)?,
             }

@@ -8,9 +8,10 @@ use super::naming::default_run;
 use super::{InputFile, Recognised, record_fault};
 use crate::analysis::same_search::{FilePrint, RunPrint, superseded};
 use crate::formats::collector::ReadOptions;
+use crate::formats::shelf::Shelf;
 use crate::formats::{
     ReadError,
-    results::{BY_PRODUCTS, pepxml},
+    results::{BY_PRODUCTS, pepxml, pin},
 };
 use crate::pipeline::Refusal;
 use crate::pipeline::progress::Progress;
@@ -53,11 +54,12 @@ pub(super) fn keep_richest_forms(files: &mut Vec<Recognised>, progress: &Progres
         return Ok(());
     }
     progress.begin("Comparing result files", rivals.iter().map(|(file, _)| file.bytes()).sum())?;
+    let shelf = Shelf::default();
     // A file that cannot be read stands in for no other, and is reported later.
     let print = |&(file, form): &(&Recognised, usize)| FilePrint {
         form,
         default_run: default_run(file.input, &results).unwrap_or_default(),
-        ..print_of(file).unwrap_or_default()
+        ..print_of(file, &shelf).unwrap_or_default()
     };
     let prints: Vec<FilePrint> = rivals.par_iter().map(print).collect();
     progress.advance(0)?;
@@ -88,12 +90,10 @@ fn drop_by_products(files: &mut Vec<Recognised>, progress: &Progress) {
     });
 }
 
-fn print_of(file: &Recognised) -> Option<FilePrint> {
-    let Data::Results(results) =
-        read(&file.source, file.format, ReadOptions { score: None, ..file.options.clone() }).ok()?.data
-    else {
-        return None;
-    };
+fn print_of(file: &Recognised, shelf: &Shelf) -> Option<FilePrint> {
+    let options = ReadOptions { score: None, ..file.options.clone() };
+    let read = read(&file.source, file.format, options.clone()).ok()?;
+    let Data::Results(results) = &read.data else { return None };
     let mut runs = Vec::new();
     for searches in results.searches.chunk_by(|a, b| a.run == b.run) {
         let mut print = RunPrint::new(&searches[0].run, &searches[0].kind);
@@ -104,5 +104,10 @@ fn print_of(file: &Recognised) -> Option<FilePrint> {
         }
         runs.push(print);
     }
-    Some(FilePrint { runs, anonymous: results.anonymous, ..FilePrint::default() })
+    let print = FilePrint { runs, anonymous: results.anonymous, ..FilePrint::default() };
+    // A `.pin` has yet to be given its score.
+    if options == file.options && file.format.name != pin::FORMAT.name {
+        file.kept.put(read, shelf);
+    }
+    Some(print)
 }

@@ -4,6 +4,7 @@ mod choosing;
 mod committing;
 mod duplicates;
 mod inputs;
+mod kept;
 mod naming;
 mod planning;
 mod read_ahead;
@@ -79,7 +80,7 @@ fn recognise_all<'a>(
                 let advice = "these are MaxQuant's LC-MS features; to have them matched against tags, import the file by its name";
                 record_fault(progress, at, input, &ReadError::no_input(advice.to_owned()));
             }
-            Ok(format) => files.push(Recognised { at, input, source, format, options }),
+            Ok(format) => files.push(Recognised { at, input, source, format, options, kept: Default::default() }),
             Err(fault) => record_fault(progress, at, input, &fault),
         }
     }
@@ -106,6 +107,7 @@ struct Recognised<'a> {
     source: Source,
     format: &'static Format,
     options: ReadOptions,
+    kept: kept::Kept,
 }
 
 impl Recognised<'_> {

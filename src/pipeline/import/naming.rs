@@ -12,6 +12,8 @@ use crate::model::text::some_of;
 /// File names that say nothing about the run, whose folder is then the better guess.
 const GENERIC_NAMES: [&str; 9] =
     ["", "psm", "features", "results", "interact", "make-pin", "percolator", "tide-search", "comet"];
+/// Where Crux writes, unless it is told otherwise.
+const GENERIC_FOLDER: &str = "crux-output";
 /// What stands between the dots of a name like `run.mokapot.decoy.psms.txt`.
 const ROLE_WORDS: [&str; 8] = ["target", "targets", "decoy", "decoys", "psms", "peptides", "mokapot", "pout"];
 
@@ -31,8 +33,8 @@ fn own_run(input: &InputFile, results: &[&InputFile]) -> String {
         parts(&other.name).iter().zip(parts(&input.name)).take_while(|(theirs, own)| **theirs == *own).count()
     };
     let depth = results.iter().filter(|other| other.name != input.name).map(shared_end).max().unwrap_or(0).max(1);
-    let folder = path.rsplit(['/', '\\']).nth(depth).filter(|folder| !["", ".", ".."].contains(folder));
-    match folder {
+    let folders = path.rsplit(['/', '\\']).skip(depth).take_while(|folder| !["", ".", ".."].contains(folder));
+    match folders.take(2).find_or_first(|folder| *folder != GENERIC_FOLDER) {
         Some(folder) => run_name(folder).to_owned(),
         None if own.is_empty() => "results".to_owned(),
         None => own.to_owned(),

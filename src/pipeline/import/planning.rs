@@ -63,7 +63,7 @@ pub(super) fn describe(
     let (file, decoy_tag) = (plan.file, options.reading.decoy_tag.clone());
     let declared = file.input.declared;
     if matches!(declared, Declared::Novel | Declared::AnnotationProteins)
-        && !matches!(read.data, Data::Sequences)
+        && !matches!(read.data, Data::Sequences(_))
         && !file.input.from_folder
     {
         return Err(ReadError::new(format!("this is {}, but it was given as a FASTA of proteins", file.format.name)));
@@ -93,10 +93,10 @@ pub(super) fn describe(
                 },
             )
         }
-        Data::Sequences if declared == Declared::AnnotationProteins => {
+        Data::Sequences(_) if declared == Declared::AnnotationProteins => {
             (FileRole::AnnotationProteins, ReadingOptions { decoy_tag, ..ReadingOptions::default() })
         }
-        Data::Sequences => {
+        Data::Sequences(_) => {
             let strain = options.strain.clone().or_else(|| read.contents.sequences.as_ref()?.strain.clone());
             let novel = declared == Declared::Novel;
             (FileRole::Sequences, ReadingOptions { decoy_tag, novel, strain, ..ReadingOptions::default() })

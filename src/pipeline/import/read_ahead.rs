@@ -44,6 +44,7 @@ impl<'a> ReadAhead<'a> {
             && let Some(plan) = self.plans.split_off_first()
         {
             let (source, format, options) = (plan.file.source.clone(), plan.file.format, plan.scoring.options.clone());
+            let kept = plan.file.kept.take().filter(|_| options == plan.file.options);
             // Tasks start in any order, so each waits until the one before it has a core.
             let (cores, (passed, turn)) = (Arc::clone(&self.cores), oneshot::channel());
             let turn = self.turn.replace(turn);
@@ -51,7 +52,11 @@ impl<'a> ReadAhead<'a> {
                 OptionFuture::from(turn).await;
                 let _core = cores.acquire().await?;
                 drop(passed);
-                Ok(spawn_blocking(move || reading::read(&source, format, options)).await??)
+                let read = move || match kept {
+                    Some(kept) => kept.restore(),
+                    None => reading::read(&source, format, options),
+                };
+                Ok(spawn_blocking(read).await??)
             };
             self.begun.push_back((plan.file.bytes(), tokio::spawn(reading)));
         }

@@ -6,9 +6,11 @@ use anyhow::Result;
 use itertools::Itertools;
 
 use crate::analysis::join::number_spectra;
+use crate::formats::ReadError;
 use crate::formats::best_hits::Results;
-use crate::formats::{ReadError, Source, fasta};
+use crate::formats::kept_entries::KeptEntries;
 use crate::model::amt::FeatureRun;
+use crate::model::decoy::DecoyTags;
 use crate::model::design::DEFAULT_EXPERIMENT;
 use crate::model::import::{FileOutcome, FileStatus};
 use crate::model::psm::{Psm, Search};
@@ -17,24 +19,28 @@ use crate::pipeline::reading::Data;
 use crate::store::files::{self, FileRole, NewFile, StoredFile};
 use crate::store::psm_blocks::BlockLoad;
 use crate::store::searches::NewSearch;
-use crate::store::{Connection, Db, Trouble, annotation, feature_lists, gene_models, searches, sequences, spectra};
+use crate::store::sequences::SequenceLoad;
+use crate::store::{Connection, Db, Trouble, annotation, feature_lists, gene_models, searches, spectra};
 
 const WITHDRAW_OR_RENAME: &str = "Withdraw that file, or import this one with --run NAME or --experiment NAME";
 /// Two searches of one run that are this large should have some spectra in common.
 const MIN_SPECTRA_TO_OVERLAP: usize = 100;
 
-/// A design sheet that is imported again as the `sole_sheet` is meant to overrule those that came after it.
+/// A design sheet that is imported again `on_its_own` is meant to overrule those that came after it.
 pub async fn store(
     db: &mut Db,
     atlas_id: i64,
     mut file: NewFile,
     data: &Data,
-    source: &Source,
-    sole_sheet: bool,
+    on_its_own: bool,
 ) -> Result<FileOutcome> {
     let mut db = db.begin().await?;
     let mut status = FileStatus::Stored;
     for earlier in files::with_content(&mut db, atlas_id, &[&file.sha256]).await? {
+        let has_hits = file.contents.results.as_ref().is_some_and(|results| results.spectra > 0);
+        if has_hits && earlier.reading_options.decoys && !file.reading_options.decoys {
+            return keep_decoys(earlier, file);
+        }
         // A folder that is imported again must not turn a novel database into a reference, nor unlabel a run.
         file.reading_options.novel |= earlier.reading_options.novel;
         file.reading_options.accession =
@@ -49,14 +55,14 @@ pub async fn store(
         }
         if !is_same_evidence(&mut db, atlas_id, &earlier, &file, data).await? {
             // Files without hits are all alike.
-            if file.contents.results.as_ref().is_some_and(|results| results.spectra > 0) {
+            if has_hits {
                 let warning = format!(
                     "has the same content as {}, under another run or experiment; its spectra count twice unless the design makes them one run",
                     earlier.name
                 );
                 file.contents.warnings.push(warning);
             }
-        } else if is_up_to_date(&mut db, atlas_id, &earlier, &file, data, sole_sheet).await? {
+        } else if is_up_to_date(&mut db, atlas_id, &earlier, &file, data, on_its_own).await? {
             return Ok(outcome(FileStatus::Unchanged, earlier.id, NewFile { contents: earlier.contents, ..file }));
         } else {
             files::withdraw(&mut db, atlas_id, earlier.id).await?;
@@ -84,7 +90,7 @@ pub async fn store(
     let id = files::insert(&mut db, atlas_id, &[&file]).await?[0];
     match data {
         Data::Results(results) => store_searches(&mut db, &[(id, results)]).await?,
-        Data::Sequences => store_sequences(&mut db, id, &file, source).await?,
+        Data::Sequences(kept) => store_sequences(&mut db, id, kept, &file.decoy_tags).await?,
         Data::Design(rows) => files::insert_sheet(&mut db, id, rows).await?,
         Data::GeneModels(models) => gene_models::insert(&mut db, id, &models.genome, &models.transcripts).await?,
         Data::Ranges(ranges) => gene_models::insert_ranges(&mut db, id, ranges).await?,
@@ -102,6 +108,18 @@ pub async fn store(
     }
     db.commit().await?;
     Ok(outcome(status, id, file))
+}
+
+/// A folder that is imported again must not turn declared decoys into targets.
+fn keep_decoys(earlier: StoredFile, file: NewFile) -> Result<FileOutcome> {
+    let (was, now) = (&earlier.reading_options, &file.reading_options);
+    let is_read_alike = (&was.score, &was.decoy_tag, &was.columns) == (&now.score, &now.decoy_tag, &now.columns)
+        && now.accession.as_ref().is_none_or(|accession| was.accession.as_ref() == Some(accession));
+    if is_read_alike && same_experiment(earlier.experiment.as_deref(), file.experiment.as_deref()) {
+        return Ok(outcome(FileStatus::Unchanged, earlier.id, NewFile { contents: earlier.contents, ..file }));
+    }
+    let advice = "Give it with --decoys again, or withdraw that file if they are none";
+    Err(ReadError::new(format!("the atlas has its hits as decoys, from {}. {advice}", earlier.name)).into())
 }
 
 /// Stores results that have nothing to do with each other or with what the atlas has, in a few statements for all of them.
@@ -173,16 +191,16 @@ async fn is_up_to_date(
     earlier: &StoredFile,
     file: &NewFile,
     data: &Data,
-    sole_sheet: bool,
+    on_its_own: bool,
 ) -> Result<bool> {
     Ok(match data {
         Data::Results(_) | Data::Features(_) => earlier.reading_options == file.reading_options,
-        Data::Sequences => {
+        Data::Sequences(_) => {
             earlier.decoy_tags == file.decoy_tags
                 && earlier.reading_options.novel == file.reading_options.novel
                 && earlier.reading_options.strain == file.reading_options.strain
         }
-        Data::Design(_) => !sole_sheet || files::newest_sheet(db, atlas_id).await? == Some(earlier.id),
+        Data::Design(_) => !on_its_own || files::newest_sheet(db, atlas_id).await? == Some(earlier.id),
         Data::ProteinRegions(_) | Data::GeneModels(_) | Data::Ranges(_) | Data::Terms(_) => true,
         Data::Spectra(_) | Data::Tags(_) | Data::Mrna(_) => true,
         // The design names it.
@@ -230,7 +248,9 @@ async fn check_joins(db: &mut Db, atlas_id: i64, file: &mut NewFile, results: &R
             ReadError::new(format!("the run {} is also in {others}, but {cause}. {advice}", quoted(run)))
         })?;
         let (old, new) = numbers.split_at(earlier.len());
-        let (old, new) = (targets_by_spectrum(&earlier, old), targets_by_spectrum(&added, new));
+        // Decoys that come apart from their targets must be refused where those are.
+        let decoys = results.all_decoys || added.iter().flat_map(|search| &search.psms).all(|psm| psm.decoy);
+        let (old, new) = (by_spectrum(&earlier, old, decoys), by_spectrum(&added, new, decoys));
         let shared: Vec<(&Psm, &Psm)> =
             old.iter().filter_map(|(spectrum, &psm)| Some((psm, *new.get(spectrum)?))).collect();
         let unchecked = shared.iter().all(|(one, other)| one.precursor_mz.is_none() || other.precursor_mz.is_none());
@@ -253,13 +273,14 @@ async fn check_joins(db: &mut Db, atlas_id: i64, file: &mut NewFile, results: &R
     Ok(())
 }
 
-fn targets_by_spectrum<'a>(searches: &'a [Search], numbers: &[Vec<u32>]) -> BTreeMap<u32, &'a Psm> {
+/// The `decoys`, or the targets.
+fn by_spectrum<'a>(searches: &'a [Search], numbers: &[Vec<u32>], decoys: bool) -> BTreeMap<u32, &'a Psm> {
     numbers
         .iter()
         .flatten()
         .copied()
         .zip(searches.iter().flat_map(|search| &search.psms))
-        .filter(|(_, psm)| !psm.decoy)
+        .filter(|(_, psm)| psm.decoy == decoys)
         .collect()
 }
 
@@ -292,23 +313,17 @@ async fn store_searches(db: &mut Db, files: &[(i64, &Results)]) -> Result<()> {
     Ok(load.finish().await?)
 }
 
-/// The second pass over a FASTA, now that its decoy tags are known.
-async fn store_sequences(db: &mut Db, file_id: i64, file: &NewFile, source: &Source) -> Result<()> {
-    let mut reader = fasta::Reader::new(source.open()?);
-    for block in 0.. {
-        let entries = std::iter::from_fn(|| reader.next_entry().transpose())
-            .filter(|entry| {
-                !entry.as_ref().is_ok_and(|entry| entry.sequence.is_empty() || file.decoy_tags.marks(&entry.identifier))
-            })
-            .take(sequences::BLOCK_ENTRIES)
-            .collect::<Result<Vec<_>, _>>()?;
-        if entries.is_empty() {
-            break;
+async fn store_sequences(db: &mut Db, file_id: i64, kept: &KeptEntries, tags: &DecoyTags) -> Result<()> {
+    let (mut entries, mut load) = (kept.entries(), SequenceLoad::start(db, file_id).await?);
+    while let Some(entry) = entries.advance().transpose() {
+        match entry {
+            Ok([identifier, ..]) if tags.marks(identifier) => {}
+            Ok(entry) => load.push(entry).await?,
+            Err(fault) => {
+                load.abort().await;
+                return Err(fault.into());
+            }
         }
-        sequences::insert_block(db, file_id, block, &entries).await?;
     }
-    if reader.input.finish()? != file.sha256 {
-        return Err(ReadError::new("the file changed while it was being read").into());
-    }
-    Ok(())
+    Ok(load.finish().await?)
 }
