@@ -551,6 +551,23 @@ CREATE TRIGGER cancelled AFTER UPDATE ON jobs FOR EACH ROW WHEN (NEW.cancel_requ
 CREATE TRIGGER created AFTER INSERT ON tokens FOR EACH ROW EXECUTE FUNCTION record_change('created');
 CREATE TRIGGER revoked AFTER UPDATE OF revoked_at ON tokens FOR EACH ROW EXECUTE FUNCTION record_change('revoked');
 
+-- No query needs statistics of arrays or blocks of text, for which ANALYZE would count every element during a load.
+DO $$
+DECLARE
+    target record;
+BEGIN
+    FOR target IN
+        SELECT attrelid::regclass AS relation, attname FROM pg_attribute
+        WHERE attnum > 0 AND (
+            attrelid = ANY ('{psm_blocks, sequence_blocks, build_psms}'::regclass[]) AND attstorage = 'x'
+            OR attrelid = ANY ('{term_members, transcripts, spectra, feature_runs, tags, peptides, proteins, protein_groups, loci}'::regclass[])
+                AND attndims > 0
+        )
+    LOOP
+        EXECUTE format('ALTER TABLE %s ALTER COLUMN %I SET STATISTICS 0', target.relation, target.attname);
+    END LOOP;
+END $$;
+
 -- lz4 is several times faster than the default compression, but not every server has it.
 DO $$
 DECLARE

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::databases::{Databases, Mapped};
 use super::genomics::{self, Placement};
-use super::judging::Judged;
+use super::judging::{AcceptedPsms, Judged};
 use super::loading::{Plan, Survey};
 use super::summarising::annotation_warnings;
 use crate::analysis::categories::classify;
@@ -22,14 +22,13 @@ use crate::model::parameters::Parameters;
 use crate::model::summary::{BuildSummary, Fdr};
 use crate::store::Db;
 use crate::store::files::FileRole;
-use crate::store::psms::NewPsm;
 use crate::store::runs::BuildRun;
 
 /// A build that is ready to be stored.
 pub struct Outcome {
     pub summary: BuildSummary,
     pub runs: Vec<BuildRun>,
-    pub psms: Vec<NewPsm>,
+    pub psms: AcceptedPsms,
     pub found: Findings,
     pub terms: Assigned,
     pub placement: Option<Placement>,
@@ -92,17 +91,17 @@ pub async fn assemble(
     let mut summary = BuildSummary {
         runs: runs.len(),
         spectra: validation.is_accepted.len(),
-        psms: psms.len(),
+        psms: runs.iter().map(|run| run.psms as usize).sum(),
         peptides: found.peptides.len(),
         novel_peptides: found.peptides.iter().filter(|peptide| peptide.novel).count(),
         mapped_peptides: found.holders.iter().filter(|proteins| !proteins.is_empty()).count(),
         protein_groups: found.accepted().count(),
         covering_set: found.assembly.sizes.clone(),
         fdr: Fdr {
-            psm: validation.psm_fdr,
-            peptide: validation.peptide_fdr,
+            psm: validation.psm_fdr.clone(),
+            peptide: validation.peptide_fdr.clone(),
             protein: protein_fdr,
-            novel: validation.novel_fdr,
+            novel: validation.novel_fdr.clone(),
         },
         genome: placement.as_ref().map(|placement| placement.summary.clone()),
         strains: genomic.variants.as_ref().map(|variants| variants.strains.clone()).unwrap_or_default(),
@@ -116,7 +115,7 @@ pub async fn assemble(
     summary.warnings.extend(diagnosis::of_mapping(&found.peptides, &found.holders, has_sequences));
     summary.warnings.extend(warnings);
     Ok(Outcome {
-        scores: Scores { protein: protein_curves, ..validation.scores },
+        scores: Scores { protein: protein_curves, ..validation.scores.clone() },
         digest: survey.digest,
         unobserved: has_sequences.then(|| survey.entries.len().saturating_sub(found.assembly.proteins.len())),
         summary,

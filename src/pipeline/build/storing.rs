@@ -34,6 +34,7 @@ pub async fn store(
         let (found, summary, layout, schemes) =
             (found.clone(), summary.clone(), plan.layout.clone(), terms.schemes.clone());
         move || {
+            let psms = psms.list();
             let (experiments, overlap) = census::growth(&found, &summary);
             let figures = Figures {
                 census: census::census(&found, &summary, &layout),
@@ -45,14 +46,12 @@ pub async fn store(
                 abundance: census::abundance(&found),
                 schemes,
             };
-            (figures, split_forms(&found, &layout))
+            (psms, figures, split_forms(&found, &layout))
         }
     });
     let mut db = db.begin().await?;
     let build = builds::insert(&mut db, atlas_id, &summary, &Vec::from_iter(files.iter().map(|file| file.id))).await?;
     store::runs::insert(&mut db, build.id, &runs).await?;
-    store::psms::insert(&mut db, build.id, psms).await?;
-    progress.advance(1)?;
     store::peptides::insert(&mut db, build.id, &found, placement.as_ref().map(|placement| &placement.loci[..])).await?;
     if let Some(placement) = &placement {
         store::loci::insert(&mut db, build.id, &placement.loci, &placement.coding).await?;
@@ -63,7 +62,9 @@ pub async fn store(
     progress.advance(1)?;
     store::groups::insert(&mut db, build.id, &found).await?;
     store::annotation::insert_terms(&mut db, build.id, &terms.terms).await?;
-    let (figures, split_forms) = figuring.await?;
+    progress.advance(1)?;
+    let (psms, figures, split_forms) = figuring.await?;
+    store::psms::insert(&mut db, build.id, psms).await?;
     store::figures::insert(&mut db, build.id, &figures, &split_forms, &genomic).await?;
     builds::update_statistics(&mut db).await?;
     progress.advance(1)?;
