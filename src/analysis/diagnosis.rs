@@ -143,7 +143,12 @@ fn unreachable_threshold(level: &FdrLevel, noun: &str, option: &str) -> Option<S
         level.parts.iter().filter(|part| part.basis != Basis::None).map(|part| part.candidates).sum();
     let lowest = level.parts.iter().filter_map(|part| part.lowest_q_value).reduce(f64::min);
     let (Some(threshold), Some(lowest)) = (level.threshold, lowest) else {
-        return (candidates > 0).then(|| format!("No {noun} passes the cutoff."));
+        return (candidates > 0).then(|| match level.basis {
+            Basis::PassFlags => {
+                format!("No {noun} is flagged as passing in its file. --max-expect replaces the flags.")
+            }
+            _ => format!("No {noun} passes the cutoff."),
+        });
     };
     let cause = match level.basis {
         Basis::Decoys => format!(

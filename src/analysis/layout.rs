@@ -86,8 +86,8 @@ impl Layout {
         let mut fractions = BTreeMap::new();
         for (number, run) in runs.iter().enumerate() {
             let mut scope = Scope::of_run(run);
-            scope.sample.take_if(|sample| *sample == run.name);
             scope.run.take_if(|_| run.fraction.is_some() || run.fraction2.is_some());
+            scope.sample.take_if(|sample| !run.has_named_sample() || scope.run.as_ref() == Some(sample));
             let key = scope.values().map(|label| label.map(natural_key));
             fractions.entry(key).or_insert((scope, Vec::new())).1.push(number);
         }
@@ -102,12 +102,16 @@ impl Layout {
             }
         }
         let mut samples = BTreeMap::new();
-        for (run, cell) in runs.iter().zip(&layout.cell_of_run) {
-            let (name, next) =
-                (Some(run.sample_names()).filter(|name| *name != run.name || cell.is_none()), samples.len());
+        for (number, run) in runs.iter().enumerate() {
+            let (name, next) = (layout.sample_of(number, run), samples.len());
             layout.samples.push(*samples.entry((&run.experiment, name)).or_insert(next));
         }
         layout
+    }
+
+    /// The name under which a run counts. `None` for a fraction whose sample the design does not name.
+    pub fn sample_of(&self, number: usize, run: &Run) -> Option<String> {
+        (run.has_named_sample() || self.cell_of_run[number].is_none()).then(|| run.sample_names())
     }
 
     pub fn count_samples(&self, runs: impl Iterator<Item = usize>) -> usize {

@@ -126,7 +126,8 @@ fn run_from(name: &str, experiment: &str, entries: &[Entry]) -> Run {
     let mut names: BTreeSet<&str> =
         naming.iter().flat_map(|entry| &entry.rows).filter_map(|row| row.sample.as_deref()).collect();
     names.remove(CLEARED);
-    if names.is_empty() {
+    let named = !names.is_empty();
+    if !named {
         names.insert(name);
     }
     let sample = |name: &str| {
@@ -135,7 +136,7 @@ fn run_from(name: &str, experiment: &str, entries: &[Entry]) -> Run {
         // Oldest first, so that newer values overwrite.
         let mut attributes: BTreeMap<_, _> = about_it.rev().flat_map(|row| row.attributes.clone()).collect();
         attributes.retain(|_, value| value != CLEARED);
-        Sample { name: name.to_owned(), attributes }
+        Sample { name: name.to_owned(), named, attributes }
     };
     Run {
         experiment: experiment.to_owned(),

@@ -11,14 +11,14 @@ use itertools::{Itertools, izip};
 use rayon::prelude::*;
 
 use super::calibration::common_merits;
-use super::evidence::{Candidate, Evidence};
+use super::evidence::{Candidate, Evidence, Stratum};
 use super::level::{Judge, Level, Rule, judge, widen};
 use super::novel_class::NovelClass;
 use super::score_curves::scale_of;
 use crate::model::atlas::Support;
 use crate::model::figures::Scores;
 use crate::model::parameters::Parameters;
-use crate::model::psm::{ScoreKind, Stated, error_probability};
+use crate::model::psm::{Agreement, ScoreKind, Stated, error_probability};
 use crate::model::summary::{Basis, FdrLevel};
 
 /// A stratum below either size shares the fit of its kind of score.
@@ -26,7 +26,7 @@ const OWN_FIT_MIN_HITS: usize = 500;
 const OWN_FIT_MIN_DECOYS: usize = 20;
 
 #[derive(Debug, thiserror::Error)]
-#[error("{option} cannot be applied, since none of the results state {what}")]
+#[error("the cutoff {option} cannot be applied, since none of the results state {what}")]
 pub struct UselessCutoff {
     option: &'static str,
     what: &'static str,
@@ -89,6 +89,7 @@ pub fn validate(
     novel: Option<&NovelClass>,
 ) -> Validation {
     let all_exempt = !treatments.is_empty() && treatments.iter().all(Treatment::has_cutoff);
+    let one_file = one_file && !has_q_values_by_run(evidence);
     let (scale, scale_name) = scale_of(evidence);
     let rule = |level, threshold| Rule { level, threshold, all_exempt, one_file, scale };
 
@@ -162,6 +163,27 @@ pub fn validate(
     }
 }
 
+/// Tables that were joined under one header look like one search. They give a precursor other q-values in other runs.
+fn has_q_values_by_run(evidence: &Evidence) -> bool {
+    if evidence.strata.iter().all(Stratum::has_decoys) {
+        return false;
+    }
+    let (mut last, mut agreement) = (vec![None::<&Candidate>; evidence.sequences.iter().len()], Agreement::default());
+    let q_values = |hit| [evidence.stated(hit).peptide_q, evidence.stated(hit).protein_q];
+    for hit in &evidence.candidates {
+        let is_comparable = |other: &&Candidate| {
+            (other.modifications, other.charge) == (hit.modifications, hit.charge)
+                && evidence.run_of(other) != evidence.run_of(hit)
+        };
+        if let Some(other) = last[hit.peptide as usize].replace(hit).filter(is_comparable) {
+            // The best hits of any run have a q-value of 0.
+            let pairs = q_values(hit).into_iter().zip(q_values(other)).filter_map(|(own, other)| own.zip(other));
+            pairs.filter(|&pair| pair != (0.0, 0.0)).for_each(|(own, other)| agreement.record(Some(own == other)));
+        }
+    }
+    agreement.is_poor()
+}
+
 /// Of each peptide on each basis, as a target and as a decoy, in that order.
 fn best_supports(evidence: &Evidence, treatments: &[Treatment]) -> Vec<(u32, Support)> {
     const NONE: u32 = u32::MAX;
@@ -205,7 +227,8 @@ pub fn choose_treatments(evidence: &Evidence, parameters: &Parameters) -> Result
                 () if stratum.has_decoys() => Basis::Decoys,
                 () if probabilities => Basis::Probabilities,
                 () if q_values => Basis::StatedQValues,
-                () if flags => Basis::PassFlags,
+                // Flags stand for a threshold, and a cutoff replaces those that are not also given.
+                () if flags && (max_expect.is_none() || parameters.psm_fdr.is_some()) => Basis::PassFlags,
                 () if max_expect.is_some() || parameters.score_threshold.is_some() => Basis::ScoreThreshold,
                 () => Basis::None,
             };

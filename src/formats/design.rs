@@ -21,8 +21,11 @@ pub(super) const SDRF_COMMENTS: [&str; 4] =
 /// What SDRF has no column for. They follow its fraction identifier, and overrule it.
 pub(super) const SDRF_OWN: [&str; 3] =
     ["comment[experiment]", "comment[first fraction axis]", "comment[second fraction axis]"];
-/// Tables of results may have a `run` column too.
-const RESULT_COLUMNS: [&str; 6] = ["peptide", "sequence", "precursor.id", "protein.group", "spectrum", "scan"];
+/// Tables of results may have a `run` column too. Only the letters of a name count.
+const RESULT_COLUMNS: &str = "peptide sequence peptidesequence modifiedsequence strippedsequence modifiedpeptide precursorid \
+                              precursorcharge precursormz proteingroup spectrum scan";
+/// They tell apart the rows of one sample in a labelled run.
+const CHANNEL_COLUMNS: [&str; 2] = ["label", "channel"];
 
 pub const SDRF: Format = Format {
     name: "sdrf",
@@ -60,6 +63,11 @@ pub(super) fn has_peptides<'a>(lines: impl Iterator<Item = &'a str>, delimiter: 
     sequences.len() >= 3
 }
 
+fn is_of_results(column: &str) -> bool {
+    let letters = column.replace([' ', '.', '_', '-', '/'], "");
+    RESULT_COLUMNS.split(' ').any(|name| name == letters)
+}
+
 fn find_header(text: &str) -> Option<Header> {
     text.lines().take(MAX_TITLE_LINES).enumerate().find_map(|(lines_above, line)| {
         b"\t;,".iter().find_map(|&delimiter| {
@@ -68,7 +76,7 @@ fn find_header(text: &str) -> Option<Header> {
             let sdrf = has(SDRF_RUN);
             let sheet = has("run")
                 && columns.len() > 1
-                && !RESULT_COLUMNS.into_iter().any(has)
+                && !columns.iter().any(|column| is_of_results(column))
                 && !has_peptides(text.lines().skip(lines_above + 1), delimiter);
             (sdrf || sheet).then_some(Header { lines_above, delimiter, sdrf })
         })
@@ -126,7 +134,7 @@ pub fn read(input: &mut Input) -> Result<Vec<DesignRow>> {
 
     let mut columns = Vec::new();
     let mut rows = Vec::new();
-    let mut first_rows: BTreeMap<(String, Option<String>), (u64, usize)> = BTreeMap::new();
+    let (mut first_of_runs, mut first_of_samples) = (BTreeMap::new(), BTreeMap::new());
     while let Some(record) = records.next().transpose().map_err(|error| ReadError::new(error.to_string()))? {
         // The reader's position is that of any blank lines before the record.
         let (start, line) = record.position().map_or((0, 1), |at| (at.byte() as usize, at.line()));
@@ -134,23 +142,37 @@ pub fn read(input: &mut Input) -> Result<Vec<DesignRow>> {
         let line = line + (header.lines_above + blank) as u64;
         if columns.is_empty() {
             columns = read_columns(&record, header.sdrf).map_err(|error| error.or_at(line))?;
-        } else if let Some(row) = read_row(&record, &columns, header.delimiter).map_err(|error| error.or_at(line))? {
-            let (first_line, first) =
-                *first_rows.entry((row.run.clone(), row.experiment.clone())).or_insert((line, rows.len()));
-            if rows
-                .get(first)
-                .is_some_and(|first: &DesignRow| (&first.fraction, &first.fraction2) != (&row.fraction, &row.fraction2))
+        } else if let Some(row) = read_row(&record, &columns, &header).map_err(|error| error.or_at(line))? {
+            let (run, here) = ((row.run.clone(), row.experiment.clone()), (line, rows.len()));
+            let of_sample = *first_of_samples.entry((run.clone(), row.sample.clone())).or_insert(here);
+            let of_run = *first_of_runs.entry(run).or_insert(here);
+            let conflict = |(first_line, first), differs: fn(&DesignRow, &DesignRow) -> Option<String>| {
+                let what = differs(rows.get(first)?, &row)?;
+                Some(format!("the run {} has another {what} on line {first_line}", quoted(&row.run)))
+            };
+            // SDRF repeats a pool or an empty channel within a run, and numbers its replicates.
+            let of_attributes = conflict(of_sample, other_attribute).filter(|_| !header.sdrf);
+            let advice = "a run that holds several samples needs a name for each, in a column called sample";
+            if let Some(cause) =
+                conflict(of_run, other_fraction).or(of_attributes.map(|cause| format!("{cause}; {advice}")))
             {
-                return Err(ReadError::at(
-                    line,
-                    format!("the run {} has another fraction on line {first_line}", quoted(&row.run)),
-                ));
+                return Err(ReadError::at(line, cause));
             }
             input.copies().add(row.attributes.keys().map(String::len).sum()).map_err(|error| error.or_at(line))?;
             rows.push(row);
         }
     }
     if rows.is_empty() { Err(ReadError::new("the design sheet has a header but no runs")) } else { Ok(rows) }
+}
+
+fn other_fraction(first: &DesignRow, row: &DesignRow) -> Option<String> {
+    ((&first.fraction, &first.fraction2) != (&row.fraction, &row.fraction2)).then(|| "fraction".to_owned())
+}
+
+fn other_attribute(first: &DesignRow, row: &DesignRow) -> Option<String> {
+    let may_differ = |name: &str| row.sample.is_some() && CHANNEL_COLUMNS.contains(&name);
+    let differs = |name: &&String| first.attributes.get(*name).is_some_and(|value| *value != row.attributes[*name]);
+    row.attributes.keys().filter(|name| !may_differ(name)).find(differs).map(|name| quoted(name))
 }
 
 fn read_columns(record: &csv::StringRecord, sdrf: bool) -> Result<Vec<Column>> {
@@ -166,7 +188,7 @@ fn read_columns(record: &csv::StringRecord, sdrf: bool) -> Result<Vec<Column>> {
 }
 
 /// `None` for an empty row.
-fn read_row(record: &csv::StringRecord, columns: &[Column], delimiter: u8) -> Result<Option<DesignRow>> {
+fn read_row(record: &csv::StringRecord, columns: &[Column], header: &Header) -> Result<Option<DesignRow>> {
     if record.iter().skip(columns.len()).any(|cell| !cell.trim().is_empty()) {
         return Err(ReadError::of_width(record.len(), columns.len()));
     }
@@ -175,7 +197,8 @@ fn read_row(record: &csv::StringRecord, columns: &[Column], delimiter: u8) -> Re
         let cell = unguarded(cell).unwrap_or(cell);
         // A note may run over several lines. Otherwise that is a stray quote, swallowing the rows below.
         let is_note = matches!(column, Column::Attribute(_) | Column::Ignored);
-        let swallows_row = cell.lines().skip(1).any(|line| line.split(char::from(delimiter)).count() >= columns.len());
+        let swallows_row =
+            cell.lines().skip(1).any(|line| line.split(char::from(header.delimiter)).count() >= columns.len());
         if swallows_row || (!is_note && cell.contains(char::is_control)) {
             let is_broken = cell.contains(['\n', '\r', '\t']);
             let fault = if is_broken { "a line break or tab; is a quote left open?" } else { "a control character" };
@@ -184,6 +207,8 @@ fn read_row(record: &csv::StringRecord, columns: &[Column], delimiter: u8) -> Re
         let value = cell.replace(char::is_control, " ");
         match column {
             Column::Run => row.run = run_name(cell).to_owned(),
+            // As R and spreadsheets write an empty cell. Taken for a name, it would sum unrelated runs.
+            Column::Experiment | Column::Sample if !header.sdrf && ["NA", "N/A", "n/a", "#N/A"].contains(&cell) => {}
             Column::Experiment => row.experiment = Some(value),
             Column::Sample => row.sample = Some(value),
             Column::Fraction => row.fraction = fraction(cell),
@@ -252,6 +277,25 @@ mod tests {
     fn a_run_cannot_be_two_fractions() {
         let error = rows("title\nrun,fraction\na,1\n\na.raw,2\n").unwrap_err();
         assert_eq!(error.to_string(), "line 5: the run \"a\" has another fraction on line 3");
+    }
+
+    #[test]
+    fn a_sample_cannot_have_two_conditions_in_one_run() {
+        let error = rows("run,sample,condition\na,s,wt\nb,s,wt\na,s,ko\n").unwrap_err().to_string();
+        assert!(error.starts_with("line 4: the run \"a\" has another \"condition\" on line 2"), "{error}");
+        assert!(rows("run,channel\na,126\na,127\n").is_err());
+        assert_eq!(rows("run,sample,channel,sex\na,pool,126,f\na,pool,127,f\na,s,128,m\n").unwrap().len(), 3);
+    }
+
+    #[test]
+    fn a_missing_name_is_no_name() {
+        assert_eq!(rows("run,experiment,sample\na,#N/A,NA\n").unwrap(), rows("run,sample\na,\n").unwrap());
+    }
+
+    #[test]
+    fn a_long_table_of_intensities_is_no_design() {
+        let msstats = "ProteinName,PeptideSequence,Condition,Run,Intensity\nP1,PEPTIDEK,s1,a,7\nP1,PEPTIDEK,s2,b,8\n";
+        assert!(find_header(msstats).is_none() && find_header(&msstats.replace("PeptideSequence", "Bait")).is_some());
     }
 
     #[test]

@@ -5,6 +5,7 @@ use super::{ReadError, Result};
 use crate::model::peptidoform::{Change, Peptidoform};
 use crate::model::scan::{leading, split_at, within};
 use crate::model::text::quoted;
+use crate::model::usi::is_named_by_scan;
 
 /// Reads `K.PEM[15.99]K.R`, `[+42]-PEK`, `n[42]PEKc`, `+229.163PEM+15.995K`, `PEC(UniMod:4)K` and `PEM*K`.
 pub fn read_peptide(text: &str, peptide: &mut Peptidoform) -> Result<()> {
@@ -109,7 +110,8 @@ pub fn split_proteins(list: &str) -> impl Iterator<Item = &str> {
 
 /// Splits `run.scan.scan.charge` from the right, because the run may hold dots.
 pub fn split_spectrum_name(name: &str) -> Option<(&str, u32, Option<i16>)> {
-    let mut run = name;
+    // SCIEX's `Locus:1.1.1.1148.5` looks alike, but counts sample, period, cycle and experiment.
+    let mut run = Some(name).filter(|name| !name.starts_with("Locus:"))?;
     let mut last_part = || {
         let (before, part) = run.split_at(run.bytes().rposition(|byte| byte == b'.')?);
         run = before;
@@ -130,6 +132,12 @@ pub fn scan_in(native_id: &str) -> Option<u32> {
     let value =
         split_at(b' ', native_id).find_map(|part| part.strip_prefix("scan=").or_else(|| part.strip_prefix("scanId=")));
     value?.parse().ok()
+}
+
+/// The native id that a converter put in a title, if its scan number alone does not name the spectrum.
+pub fn needed_native_id(title: &str) -> Option<&str> {
+    let (id, _) = title.split_once("NativeID:\"")?.1.split_once('"')?;
+    (scan_in(id).is_some() && !is_named_by_scan(id)).then_some(id)
 }
 
 #[cfg(test)]
@@ -168,6 +176,7 @@ mod tests {
     fn a_run_may_hold_dots() {
         assert_eq!(split_spectrum_name("0.5ug.00154.00154.2"), Some(("0.5ug", 154, Some(2))));
         assert_eq!(split_spectrum_name("scan=33"), None);
+        assert_eq!(split_spectrum_name("Locus:1.1.1.1148.5"), None);
         assert_eq!(split_spectrum_name("QC_2023.01.15.hela_1_2_1"), None);
     }
 }

@@ -31,7 +31,7 @@ pub fn write(runs: &[&Run]) -> Vec<u8> {
         REQUIRED.into_iter().chain(attributes.filter(|name| !is_comment(name)).sorted()).unique().collect_vec();
     let (mut rows, mut replicates) = (Vec::new(), std::collections::BTreeMap::new());
     for (run, fraction) in runs.iter().zip(identifiers(runs)) {
-        for Sample { name, attributes } in &run.samples {
+        for Sample { name, attributes, .. } in &run.samples {
             let replicate =
                 replicates.entry((&run.experiment, name, fraction)).and_modify(|count| *count += 1).or_insert(1);
             let known = |value: Option<&String>, default: &str| value.map_or(default.to_owned(), String::clone);

@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::text::percent;
+
 /// A peptidoform that is known from MS/MS. It is searched only if it has both a mass and a NET.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Tag {
@@ -77,6 +79,18 @@ pub struct MatchSettings {
 }
 
 impl MatchSettings {
+    /// Those that were given, for people.
+    pub fn describe(&self) -> Option<String> {
+        let given = [
+            self.fdr.map(|fdr| format!("an FDR of at most {} in each run", percent(fdr))),
+            self.max_distance.map(|distance| format!("D below {distance}")),
+            self.sigma_ppm.map(|sigma| format!("σ of mass {sigma} ppm")),
+            self.sigma_net.map(|sigma| format!("σ of NET {sigma}")),
+            self.efficiency.map(|efficiency| format!("efficiency of labelling {efficiency}")),
+        ];
+        given.into_iter().flatten().reduce(|all, next| format!("{all}, {next}"))
+    }
+
     /// The first setting that is out of range.
     pub fn fault(&self) -> Option<&'static str> {
         let beyond = |value: Option<f64>, most: f64| value.is_some_and(|value| !(value > 0.0 && value <= most));

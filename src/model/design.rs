@@ -117,6 +117,8 @@ pub struct DesignRow {
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
 pub struct Sample {
     pub name: String,
+    /// False if the design names none, and the run's name stands in. An experiment's fractions that are so count as one sample.
+    pub named: bool,
     pub attributes: BTreeMap<String, String>,
 }
 
@@ -146,6 +148,10 @@ pub fn fraction_label(first: &Option<String>, second: &Option<String>) -> String
 impl Run {
     pub fn fraction_label(&self) -> String {
         fraction_label(&self.fraction, &self.fraction2)
+    }
+
+    pub fn has_named_sample(&self) -> bool {
+        self.samples.iter().any(|sample| sample.named)
     }
 
     pub fn sample_names(&self) -> String {

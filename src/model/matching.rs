@@ -175,6 +175,8 @@ pub struct MatchSummary {
     pub tags: usize,
     pub feature_runs: usize,
     pub aligned_runs: usize,
+    /// Those that have a match. A run may align and yet not reach the FDR that was asked for.
+    pub matched_runs: usize,
     pub features: usize,
     pub matches: usize,
     pub decoy_matches: usize,
@@ -187,6 +189,7 @@ impl MatchSummary {
     pub fn add(&mut self, run: &RunReport) {
         self.feature_runs += 1;
         self.aligned_runs += usize::from(run.aligned);
+        self.matched_runs += usize::from(run.matches().target > 0);
         self.features += run.features;
         self.matches += run.matches().target;
         self.decoy_matches += run.matches().decoy;
@@ -198,7 +201,8 @@ impl MatchSummary {
     }
 
     pub fn describe(&self) -> String {
-        let runs = format!("{} of {}", grouped(self.aligned_runs), counted(self.feature_runs, "run"));
+        let some = if self.matches > 0 { self.matched_runs } else { self.aligned_runs };
+        let runs = format!("{} of {}", grouped(some), counted(self.feature_runs, "run"));
         match self.fdr {
             Some(_) if self.decoy_matches == 0 => {
                 format!(
@@ -219,6 +223,24 @@ impl MatchSummary {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_run_that_aligns_need_not_have_matches() {
+        let (mut summary, none) = (MatchSummary::default(), None);
+        for matches in [Tally::new(50, 1), Tally::new(0, 0)] {
+            let row = FdrRow {
+                features: FeatureKind::All,
+                max_distance: None,
+                matches,
+                step1_tags: matches,
+                step2_tags: none,
+                step2_tags_joint: none,
+                step2_proteins: none,
+            };
+            summary.add(&RunReport { aligned: true, fdr_table: vec![row], ..RunReport::default() });
+        }
+        assert!(summary.aligned_runs == 2 && summary.describe().starts_with("50 matches in 1 of 2 runs"));
+    }
 
     #[test]
     fn without_a_decoy_no_rate_is_claimed() {

@@ -26,6 +26,12 @@ pub fn looks_like_one(text: &str) -> bool {
     text.trim().get(..PREFIX.len()).is_some_and(|start| start.eq_ignore_ascii_case(PREFIX))
 }
 
+/// Whether a native id's scan number is unique in its run. Waters counts anew in each function, and Bruker in each frame.
+pub fn is_named_by_scan(native_id: &str) -> bool {
+    let mut keys = native_id.split(' ').filter_map(|pair| Some(pair.split_once('=')?.0));
+    !keys.any(|key| ["function", "frame"].contains(&key))
+}
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Index {
     Scan(u32),
@@ -44,7 +50,11 @@ impl Index {
             .split(' ')
             .map(|pair| pair.split_once('=').and_then(|(key, value)| Some((key, value.parse::<u64>().ok()?))));
         match (pairs.collect::<Option<Vec<_>>>().as_deref(), scan) {
-            (Some(pairs), Some(scan)) if pairs.iter().any(|pair| pair.0.starts_with("scan")) => Self::Scan(scan),
+            (Some(pairs), Some(scan))
+                if pairs.iter().any(|pair| pair.0.starts_with("scan")) && is_named_by_scan(native_id) =>
+            {
+                Self::Scan(scan)
+            }
             (Some(&[("index", position)]), _) => Self::Position(position as u32),
             (Some(pairs), _) => Self::NativeId(pairs.iter().map(|pair| pair.1).collect()),
             (None, Some(scan)) => Self::Scan(scan),
@@ -73,7 +83,7 @@ impl Index {
     /// Whether it stands for a spectrum or a hit of this id and scan.
     pub fn fits(&self, native_id: &str, scan: Option<u32>) -> bool {
         match self {
-            Self::Scan(wanted) => scan == Some(*wanted),
+            Self::Scan(wanted) => scan == Some(*wanted) && !native_id.starts_with("function="),
             Self::NativeId(wanted) => native_id
                 .split(' ')
                 .map(|pair| pair.split_once('=')?.1.parse().ok())
@@ -184,6 +194,14 @@ mod tests {
         ] {
             assert!(Usi::parse(broken).is_err(), "{broken}");
         }
+    }
+
+    #[test]
+    fn a_scan_that_each_function_counts_anew_names_no_spectrum() {
+        let [fifth, eighth] = [5, 8].map(|function| format!("function={function} process=0 scan=1"));
+        let index = Index::of(&fifth, Some(1));
+        assert_eq!(index, Index::NativeId(vec![5, 0, 1]));
+        assert!(index.fits(&fifth, Some(1)) && !index.fits(&eighth, Some(1)) && !Index::Scan(1).fits(&fifth, Some(1)));
     }
 
     #[test]

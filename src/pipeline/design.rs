@@ -43,7 +43,7 @@ pub fn editable_cells(run: &Run) -> BTreeMap<String, String> {
     if let [sample] = &run.samples[..] {
         let attributes = sample.attributes.iter().filter(|(name, _)| !PLACE_COLUMNS.contains(&name.as_str()));
         cells.extend(attributes.map(|(name, value)| (name.clone(), value.clone())));
-        cells.insert("sample".to_owned(), if sample.name == run.name { String::new() } else { sample.name.clone() });
+        cells.insert("sample".to_owned(), if sample.named { sample.name.clone() } else { String::new() });
     }
     cells
 }

@@ -9,6 +9,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::access::Visitor;
+use super::links::revisitable;
 use super::{pages, proxi};
 use crate::model::limits::{BODY, Exceeded};
 use crate::pipeline::{Refusal, explain};
@@ -19,7 +20,7 @@ pub type WebResult<T> = Result<T, WebError>;
 #[derive(Debug)]
 pub struct WebError {
     pub status: StatusCode,
-    detail: String,
+    pub detail: String,
 }
 
 /// Problem details, as in RFC 9457.
@@ -86,6 +87,7 @@ pub fn is_for_programs(path: &str) -> bool {
 
 pub async fn present(request: Request, next: Next) -> Response {
     let (is_api, is_proxi) = (is_for_programs(request.uri().path()), request.uri().path().starts_with(proxi::PREFIX));
+    let address = revisitable(request.method(), request.uri()).filter(|_| !is_api);
     let response = match request.uri().to_string().contains("%00") {
         // PostgreSQL's text cannot hold it.
         true => WebError::bad_request("the address holds a null character").into_response(),
@@ -117,7 +119,7 @@ pub async fn present(request: Request, next: Next) -> Response {
     let mut response = match is_api {
         true if is_proxi => (status, Json(proxi::error_body(status, &problem.detail))).into_response(),
         true => (status, [(header::CONTENT_TYPE, "application/problem+json")], Json(problem)).into_response(),
-        false => (status, pages::error_page(problem, visitor.clone())).into_response(),
+        false => (status, pages::error_page(problem, visitor.clone(), address)).into_response(),
     };
     for name in [header::ALLOW, header::SET_COOKIE] {
         response.headers_mut().extend(original.headers.get(&name).map(|value| (name, value.clone())));

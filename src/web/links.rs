@@ -1,5 +1,6 @@
 //! The addresses of pages.
 
+use axum::http::{Method, Uri};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use crate::model::genome::Range;
@@ -17,6 +18,18 @@ pub fn with_query<'a>(path: &str, pairs: impl IntoIterator<Item = (&'a str, &'a 
     let pairs: Vec<String> =
         pairs.into_iter().map(|(name, value)| format!("{}={}", encoded(name), encoded(value))).collect();
     if pairs.is_empty() { path.to_owned() } else { format!("{path}?{}", pairs.join("&")) }
+}
+
+/// A request's address, if following a link there would ask for the same.
+pub fn revisitable(method: &Method, uri: &Uri) -> Option<String> {
+    uri.path_and_query().filter(|_| method == Method::GET && uri.path() != "/sign-in").map(ToString::to_string)
+}
+
+/// Browsers take `//host` and `/\host` for another site, and skip tabs and line breaks.
+pub fn is_local(address: &str) -> bool {
+    address.starts_with('/')
+        && !address[1..].starts_with(['/', '\\'])
+        && address.bytes().all(|byte| byte.is_ascii_graphic())
 }
 
 /// Links within one atlas, which keep the visitor's build and scope.

@@ -42,7 +42,7 @@ impl Spool {
             "folder" => (Declared::Nothing, true),
             "decoys" => (Declared::Decoys, false),
             "novel" => (Declared::Novel, false),
-            "annotation_proteins" => (Declared::AnnotationProteins, false),
+            "annotation_proteins" | "annotation-proteins" => (Declared::AnnotationProteins, false),
             "picture" => (Declared::Picture, false),
             "mrna" => (Declared::Mrna, false),
             other => {
@@ -111,7 +111,7 @@ pub async fn correct_design(app: &App, author: Author, atlas: &str, edits: &Edit
     let (sheet, atlas_id) = (Design::load(&mut snapshot).await?.correction(edits)?, snapshot.atlas.id);
     drop(snapshot);
     let (Some(sheet), mut spool) = (sheet, Spool::new(app)?) else { return Ok(None) };
-    spool.write("design-correction.tsv", &sheet).await?;
+    spool.write(&format!("design-correction-{}.tsv", chrono::Utc::now().format("%Y-%m-%d-%H%M%S")), &sheet).await?;
     Ok(Some(spool.submit(app, author, atlas_id, Default::default(), Default::default()).await?))
 }
 

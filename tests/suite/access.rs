@@ -176,6 +176,26 @@ fn the_log_is_structured_has_request_ids_and_never_a_token() {
 }
 
 #[test]
+fn signing_in_leads_back_to_the_page_that_was_asked_for_and_never_to_another_site() {
+    let lab = Lab::new();
+    lab.write("r.pin", Pin::good(0..150));
+    lab.run("import a r.pin");
+    let server = Server::start(&lab);
+    let page = |path| server.stranger(Method::GET, path).send().unwrap().text().unwrap();
+    let link = "/sign-in?next=%2Fatlases%2Fa%2Fproteins%3Fq%3DP1";
+    assert_contains(page("/atlases/a/proteins?q=P1"), link);
+    assert_contains(page(link), "name=\"next\" value=\"/atlases/a/proteins?q=P1\"");
+    let lands = |next: &str| {
+        let answer = server.stranger(Method::POST, "/sign-in").form(&[("token", TOKEN), ("next", next)]).send();
+        answer.unwrap().headers()["location"].clone()
+    };
+    assert_eq!(lands("/atlases/a/proteins?q=P1"), "/atlases/a/proteins?q=P1");
+    for foreign in ["https://example.org/", "//example.org", "/\\example.org", "/\t/example.org", ""] {
+        assert_eq!(lands(foreign), "/");
+    }
+}
+
+#[test]
 fn under_a_sub_path_every_link_stays_below_it() {
     let lab = Lab::new();
     lab.write("r.pin", Pin::good(0..150));

@@ -160,3 +160,45 @@ fn native_ids_come_back_whole_whether_or_not_their_block_shares_a_prefix() {
         );
     }
 }
+
+#[test]
+fn declared_decoys_stay_decoys_when_their_folder_is_imported_again() {
+    let lab = Lab::new();
+    lab.write("r.target.pin", Pin::new().targets(0..150, 5.0).text);
+    lab.write("other.pin", Pin::new().targets(200..201, 9.0).targets(201..350, 1.0).text);
+    let first = lab.json("import a . --decoys other.pin --fdr 0.02 --score score");
+    assert_eq!(lab.json("import a . --score score"), first);
+    assert_contains(lab.fail("import a other.pin --experiment b").err, "has its hits as decoys, from other.pin");
+}
+
+#[test]
+fn a_folder_that_is_imported_again_does_not_undo_a_correction() {
+    let lab = Lab::new();
+    lab.write("study/r.pin", Pin::good(0..150));
+    lab.write("study/design.csv", "run,condition\nr,wt\n");
+    lab.write("corrected.csv", "run,condition\nr,ko\n");
+    let after = |files: &str| {
+        lab.run(&format!("import a {files}"));
+        lab.export("a design")[0]["condition"].clone()
+    };
+    let imports = ["study", "corrected.csv", "study", "study/r.pin study/design.csv", "study/design.csv"];
+    assert_eq!(imports.map(after), ["wt", "ko", "ko", "ko", "wt"]);
+}
+
+#[test]
+fn fractions_are_one_sample_only_while_the_design_names_none() {
+    let lab = Lab::new();
+    lab.write("x.pin", Pin::good(0..150));
+    lab.write("y.pin", Pin::good(100..250));
+    lab.write("design.csv", "run,experiment,fraction\nx,liver,1\ny,liver,2\n");
+    lab.run("import a . --protein-fdr 1");
+    let samples = || Vec::from_iter(lab.export("a counts --by sample")[0].keys().cloned());
+    for (table, file) in [("design", "own.tsv"), ("sdrf", "own.sdrf.tsv")] {
+        lab.write(file, lab.run(&format!("export a {table}")).out);
+        lab.run(&format!("import a {file}"));
+        assert_eq!(samples(), ["liver", "protein"], "{table}");
+    }
+    lab.write("named.csv", "run,sample\nx,x\ny,y\n");
+    lab.run("import a named.csv");
+    assert_eq!(samples(), ["protein", "x", "y"]);
+}

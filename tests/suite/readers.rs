@@ -143,3 +143,30 @@ fn scan_100_in_two_runs_of_one_file_is_two_spectra() {
         ["one 100 2 500.007 61.5 AHTM[UNIMOD:35]VHDQVSR 0.1 P", "two 100 2 500.007 61.5 AAAK 0.2 P"]
     );
 }
+
+#[test]
+fn titles_whose_numbers_are_no_scans_keep_their_spectra_apart() {
+    let sciex = |at| format!("Locus:1.1.1.114{at}.5 File:&quot;r.wiff&quot;");
+    let waters = |at| format!("r.1.1.2 File:&quot;r.raw&quot;, NativeID:&quot;function={at} process=0 scan=1&quot;");
+    for titles in [[2, 3].map(sciex), [2, 3].map(waters), [2, 3].map(|at| format!("Locus:1.1.1.114{at}.5"))] {
+        let each = |write: &dyn Fn(usize) -> String| String::from_iter([0, 1].map(write));
+        let models = each(&|at| {
+            format!(
+                "<group id=\"{at}\" z=\"2\" type=\"model\"><protein label=\"P\"><domain start=\"1\" expect=\"0.1\" seq=\"{}\"/>\
+                 </protein><group><note label=\"Description\">{}</note></group></group>",
+                peptide(at),
+                titles[at]
+            )
+        });
+        let queries = each(&|at| {
+            let hit = search_hit(&peptide(at), "P", 0.1, "");
+            format!("<spectrum_query spectrum=\"{}\" start_scan=\"0\">{hit}</spectrum_query>", titles[at])
+        });
+        for text in [format!("<bioml label=\"models from 'r.mgf'\">{models}</bioml>"), pepxml("r", "", &queries)] {
+            let lab = Lab::new();
+            lab.write("hits.xml", text);
+            lab.run("import a hits.xml --max-expect 1");
+            assert_eq!(column(&lab.export("a psms"), "run"), ["r", "r"], "{titles:?}");
+        }
+    }
+}

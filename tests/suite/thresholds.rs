@@ -83,6 +83,7 @@ fn evidence_with_and_without_decoys_is_thresholded_apart() {
     let psm = &summary["fdr"]["psm"];
     assert_eq!((&summary["psms"], &psm["basis"], &psm["estimate"]), (&209.into(), &"mixed".into(), &Value::Null));
     assert_eq!((&psm["parts"][0]["estimate"], &psm["parts"][1]["accepted"]), (&0.005.into(), &9.into()));
+    assert_contains(lab.run("methods a").out, "estimated over all results with decoys");
 }
 
 fn sage_without_decoys(run: &str) -> String {
@@ -152,4 +153,33 @@ fn groups_get_a_probability_where_results_have_no_decoys() {
     );
     assert!((summary["fdr"]["protein"]["parts"][0]["lower_bound"].as_f64().unwrap() - 0.01).abs() < 1e-9);
     assert_contains(lab.run("summary a").out, "gives 1% as a lower bound");
+}
+
+#[test]
+fn q_values_that_differ_by_run_do_not_hold_for_a_joined_table() {
+    let lab = Lab::new();
+    let joined = |second: String| sage_without_decoys("one") + second.split_once('\n').unwrap().1;
+    lab.write("whole.tsv", joined(sage_without_decoys("two")));
+    lab.write("parts.tsv", joined(sage_without_decoys("two").replace("0.004", "0.006")));
+    assert_eq!(lab.json("import a whole.tsv")["fdr"]["peptide"]["estimate"], 0.004);
+    let parts = lab.json("import b parts.tsv");
+    assert_eq!((&parts["peptides"], &parts["fdr"]["peptide"]["estimate"]), (&1.into(), &Value::Null));
+}
+
+#[test]
+fn a_cutoff_replaces_pass_flags() {
+    let lab = Lab::new();
+    let result = |(scan, expect)| {
+        format!(
+            "<SpectrumIdentificationResult spectrumID=\"scan={scan}\" spectraData_ref=\"d\"><SpectrumIdentificationItem \
+             peptide_ref=\"p\" passThreshold=\"false\"><cvParam accession=\"MS:1001172\" name=\"Mascot:expectation value\" \
+             value=\"{expect}\"/></SpectrumIdentificationItem></SpectrumIdentificationResult>"
+        )
+    };
+    let results = [(1, 0.01), (2, 5.0)].map(result).concat();
+    let head = "<Peptide id=\"p\"><PeptideSequence>PEPTIDEK</PeptideSequence></Peptide><SpectraData id=\"d\" location=\"r.mgf\"/>";
+    lab.write("r.mzid", format!("<MzIdentML>{head}{results}</MzIdentML>"));
+    assert_contains(lab.run("import a r.mzid").err, "No PSM is flagged as passing");
+    assert_eq!(lab.json("build a --max-expect 1")["psms"], 1);
+    assert_eq!(lab.json("build a --max-expect 1 --fdr 0.01")["psms"], 0);
 }

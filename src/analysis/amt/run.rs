@@ -134,7 +134,9 @@ impl<'a> Matcher<'a> {
         (report.aligned, report.sigma_ppm, report.sigma_net) = (true, Some(sigmas.ppm), Some(sigmas.net));
         report.fdr_table = filtered.table;
         if let Some(fdr) = self.settings.fdr.filter(|_| report.matches().target == 0) {
-            report.warnings.push(format!("it has too few matches to reach an FDR of {}", percent(fdr)));
+            report
+                .warnings
+                .push(format!("no match is kept, since no distance gives an FDR of {} or less", percent(fdr)));
         }
         if let Some(alignment) = &alignment {
             report.mean_mass_error_ppm = Some(alignment.mean_error_ppm);

@@ -7,7 +7,7 @@ use crate::formats::fixed::{Fixed, add_fixed, protein_ends};
 use crate::formats::hit::Hit;
 use crate::formats::input::decode_head;
 use crate::formats::named_scores::{ScoredHit, add_spectrum};
-use crate::formats::notation::{scan_in, split_spectrum_name};
+use crate::formats::notation::{needed_native_id, scan_in, split_spectrum_name};
 use crate::formats::xml::{self, Element, Visitor};
 use crate::formats::{Content, Format, Input, Result, Source};
 use crate::model::design::run_name;
@@ -154,8 +154,8 @@ impl PepXml<'_> {
         }
         let scan =
             element.optional_number::<u32>("start_scan")?.or(parts.map(|(_, scan, _)| scan)).filter(|&scan| scan > 0);
-        match element.text("spectrumNativeID") {
-            Some(native_id) => query.set_spectrum(&native_id),
+        match element.text("spectrumNativeID").as_deref().or_else(|| needed_native_id(&name)) {
+            Some(native_id) => query.set_spectrum(native_id),
             None if scan.is_none() || scan_in(&name).is_some() => query.set_spectrum(&name),
             None => query.native_id.clear(),
         }

@@ -4,7 +4,7 @@ use crate::formats::collector::Collector;
 use crate::formats::expansion::Copies;
 use crate::formats::hit::Hit;
 use crate::formats::named_scores::{ScoredHit, Scores, add_spectrum};
-use crate::formats::notation::{scan_in, split_spectrum_name};
+use crate::formats::notation::{needed_native_id, scan_in, split_spectrum_name};
 use crate::formats::xml::{self, Element, Visitor};
 use crate::formats::{Content, Format, Input, ReadError, Result};
 use crate::model::mass::{PROTON, mass_to_charge};
@@ -126,6 +126,7 @@ impl Tandem<'_> {
         self.depth = 0;
         let words: Vec<&str> = self.title.split_whitespace().filter(|word| !word.starts_with("RTINSECONDS=")).collect();
         let title = words.join(" ");
+        let needed_id = needed_native_id(&title);
         let scan = words
             .first()
             .and_then(|name| split_spectrum_name(name))
@@ -135,10 +136,11 @@ impl Tandem<'_> {
         let mut hits = std::mem::take(&mut self.hits);
         self.copies.add(title.len() * hits.len())?;
         for ScoredHit { hit, .. } in &mut hits {
-            match scan {
+            match (needed_id, scan) {
                 // Without a title, the group's running number is all there is.
                 _ if title.is_empty() => {}
-                Some(scan) if !is_native_id => hit.set_spectrum(&scan.to_string()),
+                (Some(id), _) => hit.set_spectrum(id),
+                (_, Some(scan)) if !is_native_id => hit.set_spectrum(&scan.to_string()),
                 _ => hit.set_spectrum(&title),
             }
         }

@@ -150,7 +150,11 @@ pub async fn placement_warnings(
             .filter(|problem| problem.problem != LinkFault::Unlinked || problem.unplaced_peptides > 0)
             .cloned(),
     );
-    warnings.extend(describe(&costly).into_iter().map(|line| format!("Among those with peptides: {line}.")));
+    warnings.extend(
+        describe(&costly)
+            .into_iter()
+            .map(|line| format!("In placing peptides on the genome, among their proteins: {line}.")),
+    );
     let regions = annotation.regions(db, databases.files).await?;
     let strays = Vec::from_iter(
         regions.iter().filter(|(.., is_known)| !is_known).map(|(_, region, _)| &region.range.chrom).sorted().dedup(),
@@ -230,15 +234,15 @@ fn strain_of(run: &Run) -> Option<String> {
 /// A build's samples, and the place among them of each run's.
 pub fn samples(plan: &RunPlan, layout: &Layout) -> (Vec<StrainSample>, Vec<usize>) {
     let mut samples = Vec::new();
-    let place = |((run, _), cell): (&(Run, _), &Option<_>)| {
-        let name = Some(run.sample_names()).filter(|name| *name != run.name || cell.is_none());
+    let place = |(number, (run, _)): (usize, &(Run, _))| {
+        let name = layout.sample_of(number, run);
         let sample = StrainSample { experiment: run.experiment.clone(), sample: name, strain: strain_of(run) };
         samples.iter().rposition(|known| *known == sample).unwrap_or_else(|| {
             samples.push(sample);
             samples.len() - 1
         })
     };
-    let places = plan.iter().zip(&layout.cell_of_run).map(place).collect();
+    let places = plan.iter().enumerate().map(place).collect();
     (samples, places)
 }
 

@@ -76,7 +76,8 @@ pub async fn plan_runs(
         let others: Vec<&String> = known.iter().filter(|name| !wanted.contains(name)).collect();
         if let Some(unknown) = wanted.iter().find(|name| !known.contains(*name)) {
             let known = some_of(&Vec::from_iter(&known));
-            let advice = "Choose among them with --experiments, or take all with --experiments \"\"";
+            let advice =
+                "Build again and choose among them, in the form or with --experiments; --experiments \"\" takes all";
             return Err(Refusal::Invalid(format!(
                 "there is no experiment {}; the atlas has {known}. {advice}",
                 quoted(unknown)

@@ -30,7 +30,10 @@ pub async fn join(
                     || searches.iter().any(|search| has_experiment(&search.experiment)))
         };
         let Ok(at) = plan.iter().positions(is_its).exactly_one() else {
-            unjoined.push(&file.file_name);
+            // Its run may be in an experiment that the build leaves out.
+            let is_left_out = imported.iter().any(|search| search.run == file.run)
+                && plan.iter().all(|(run, _)| run.name != file.run);
+            unjoined.extend((!is_left_out).then_some(&file.file_name));
             continue;
         };
         runs[at].spectrum_file = Some(file.file_id);

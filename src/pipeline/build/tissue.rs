@@ -162,7 +162,7 @@ impl<'a> Sources<'a> {
         for (role, advice) in [
             (
                 FileRole::Picture,
-                "A picture needs samples with x and y. With several slices, a column picture must name its file",
+                "A picture needs a map, and so samples with x and y that have PSMs or matches. With several slices, a column picture must name its file",
             ),
             (
                 FileRole::Mrna,

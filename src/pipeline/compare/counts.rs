@@ -69,11 +69,7 @@ impl Columns {
         let runs = snapshot.runs().await?;
         let runs = runs.iter().map(|run| &run.design).collect_vec();
         let layout = Layout::new(&runs);
-        let is_named = |run: usize| runs[run].sample_names() != runs[run].name || layout.cell_of_run[run].is_none();
-        Ok(Self::named(
-            &runs,
-            |run| if is_named(run) { runs[run].sample_names() } else { runs[run].experiment.clone() },
-        ))
+        Ok(Self::named(&runs, |run| layout.sample_of(run, runs[run]).unwrap_or_else(|| runs[run].experiment.clone())))
     }
 }
 

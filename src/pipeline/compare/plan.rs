@@ -90,7 +90,8 @@ fn two_values(candidates: &[Candidate], attribute: &str, given: Option<&[String]
             Some(unknown) => Err(Untestable(format!("no sample has the {attribute} {}; {listed}", quoted(unknown)))),
             None => Ok(values),
         },
-        _ => Err(Untestable(format!("{listed}. A comparison needs two; name them as values, the reference first"))),
+        Some([same, _]) => Err(Untestable(format!("{} cannot be compared with itself; {listed}", quoted(&same)))),
+        None => Err(Untestable(format!("{listed}. A comparison needs two; name them as values, the reference first"))),
     }
 }
 

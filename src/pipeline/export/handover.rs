@@ -5,6 +5,7 @@ use itertools::Itertools;
 use serde_json::json;
 
 use super::{Export, columns};
+use crate::analysis::layout::Layout;
 use crate::formats::columns::Kind;
 use crate::formats::rows::RowWriter;
 use crate::formats::{fasta, sdrf};
@@ -57,8 +58,13 @@ impl Export {
     }
 
     pub(super) async fn sdrf(mut self) -> Result<()> {
-        let runs = self.snapshot.runs().await?;
-        self.send_bytes(sdrf::write(&runs.iter().map(|run| &run.design).collect_vec())).await
+        let mut runs = self.snapshot.runs().await?.iter().map(|run| run.design.clone()).collect_vec();
+        // SDRF needs a name for each sample, so fractions without one get that under which they are counted.
+        let layout = Layout::new(&runs.iter().collect_vec());
+        for (_, run) in runs.iter_mut().enumerate().filter(|(number, run)| layout.sample_of(*number, run).is_none()) {
+            run.samples.iter_mut().for_each(|sample| sample.name.clone_from(&run.experiment));
+        }
+        self.send_bytes(sdrf::write(&runs.iter().collect_vec())).await
     }
 
     /// It can be imported again.
@@ -78,8 +84,13 @@ impl Export {
         let names = PLACE_COLUMNS.into_iter().chain(attributes.iter().map(|name| name.as_str()));
         let mut out = RowWriter::typed(self.format, &names.map(|name| (name, Kind::Text)).collect_vec());
         for (run, sample) in &rows {
-            let place =
-                [json!(run.name), json!(run.experiment), json!(sample.name), json!(run.fraction), json!(run.fraction2)];
+            let place = [
+                json!(run.name),
+                json!(run.experiment),
+                json!(sample.named.then_some(&sample.name)),
+                json!(run.fraction),
+                json!(run.fraction2),
+            ];
             out.write(
                 &place
                     .into_iter()

@@ -52,6 +52,7 @@ impl Export {
             "length" => p.length, "covered" => p.covered, "coverage" => p.coverage, "role" => p.role,
             "group" => p.group, "q_value" => p.q_value, "accepted" => p.accepted, "category" => p.category,
             "unique_peptides" => p.unique_peptides, "novel" => p.novel, "strain" => p.strain,
+            "probability" => p.probability,
         ))
         .await
     }
@@ -62,7 +63,7 @@ impl Export {
             "gene" => g.gene, "description" => g.description, "contaminant" => g.contaminant, "peptides" => g.peptides,
             "own_peptides" => g.own_peptides, "spectra" => g.spectra, "length" => g.length, "covered" => g.covered,
             "coverage" => g.coverage, "other_proteins" => g.other_proteins, "probability" => g.probability,
-            "category" => g.category, "novel" => g.novel,
+            "category" => g.category, "novel" => g.novel, "strain" => g.strain,
         ))
         .await
     }
@@ -184,7 +185,7 @@ impl Export {
             "experiment" => run.design.experiment, "run" => run.design.name, "sample" => run.design.sample_names(),
             "fraction" => run.design.fraction, "fraction2" => run.design.fraction2, "spectra" => run.spectra,
             "psms" => run.psms, "peptides" => run.peptides, "peptides_only_here" => run.peptides_only_here,
-            "looks_failed" => run.looks_failed,
+            "looks_failed" => run.looks_failed, "accession" => run.design.accession,
         );
         let mut out = RowWriter::typed(self.format, &names);
         self.snapshot.runs().await?.iter().for_each(|run| out.write(&cells(run)));

@@ -44,12 +44,15 @@ fn error_rates(summary: &BuildSummary, files: &[StoredFile]) -> Vec<String> {
     let (fdr, scores) =
         (&summary.fdr, summary.experiments.iter().flat_map(|experiment| &experiment.scores).unique().collect_vec());
     let has_decoys = fdr.psm.parts.iter().any(|part| part.basis == Basis::Decoys);
+    let is_mixed = fdr.psm.basis == Basis::Mixed;
+    let scope = if is_mixed { "all results with decoys" } else { "all runs" };
     let levels = [level(summary.psms, "PSM", &fdr.psm), level(summary.known_peptides(), "peptide", &fdr.peptide)];
     let sentences = [
         Some(format!("Each spectrum kept its best hit, ranked by {}.", scores.iter().join(", "))),
         files.iter().any(|file| file.contents.rescoring.is_some()).then(|| "Percolator input was rescored with a cross-validated linear model (Käll et al. 2007).".into()),
         (has_decoys && (summary.experiments.len() > 1 || scores.len() > 1)).then(|| "Scores of different experiments or kinds were put on one scale by a smooth, monotone fit to their decoys.".into()),
-        has_decoys.then(|| "False discovery rates (FDR) were estimated over all runs together by target-decoy competition (Elias and Gygi 2007), as (decoys + 1) / targets (Levitsky et al. 2017), for PSMs and peptides separately.".into()),
+        has_decoys.then(|| format!("False discovery rates (FDR) were estimated over {scope} together by target-decoy competition (Elias and Gygi 2007), as (decoys + 1) / targets (Levitsky et al. 2017), for PSMs and peptides separately.")),
+        (has_decoys && is_mixed).then(|| "Results without decoys were thresholded apart.".into()),
         (!has_decoys).then(|| "The results had no decoys.".into()),
         summary.parameters.describe_cutoffs().map(|cutoffs| format!("These cutoffs applied: {cutoffs}.")),
         Some(format!("This accepted {}.", levels.join(" and "))),
@@ -116,7 +119,8 @@ pub async fn methods(snapshot: &mut Snapshot) -> Result<Methods> {
     }
     sentences.extend(summary.features.iter().map(|features| {
         let tags = counted(features.tags, "tag");
-        format!("LC-MS features were matched by mass and elution time to {tags}, with decoys shifted by 11 Da (Petyuk et al. 2007): {}.", features.describe())
+        let settings = summary.parameters.matching.describe().map(|settings| format!(" and {settings}")).unwrap_or_default();
+        format!("LC-MS features were matched by mass and elution time to {tags} (Petyuk et al. 2007), with decoys shifted by 11 Da{settings}: {}.", features.describe())
     }));
     let text = sentences.join(" ");
     let cited = WORKS.iter().filter(|(short, _)| text.contains(short)).map(|(_, full)| (*full).to_owned());

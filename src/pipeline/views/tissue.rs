@@ -76,7 +76,7 @@ pub async fn maps(snapshot: &mut Snapshot, wanted: Option<Measure>) -> Result<Ma
         .find(|&measure| wanted.is_none_or(|wanted| wanted == measure))
         .ok_or_else(|| {
             let by = wanted.map(|wanted| format!(" by {}", name_of(&wanted))).unwrap_or_default();
-            Refusal::NotFound(format!("this build has no maps{by}; they need samples with x and y in the design"))
+            Refusal::NotFound(format!("this build has no maps{by}; they need samples with x and y in the design, and accepted PSMs or matches in those"))
         })?;
     let (build_id, db) = (snapshot.build_id()?, &mut snapshot.db);
     Ok(Maps {

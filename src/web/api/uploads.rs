@@ -73,7 +73,13 @@ pub async fn upload(
 
 pub async fn admit(app: &App, atlas: &str, Pairs(query): Pairs) -> WebResult<(Atlas, ImportOptions, BuildOptions)> {
     let (of_import, of_build) = query.into_iter().partition(|(name, _)| ImportOptions::NAMES.contains(&name.as_str()));
-    let (options, build): (ImportOptions, BuildOptions) = (Pairs(of_import).parse()?, Pairs(of_build).parse()?);
+    let with_others = |mut error: WebError| {
+        let others = String::from_iter(ImportOptions::NAMES.map(|name| format!("`{name}`, ")));
+        error.detail = error.detail.replacen("expected one of ", &format!("expected one of {others}"), 1);
+        error
+    };
+    let options: ImportOptions = Pairs(of_import).parse()?;
+    let build: BuildOptions = Pairs(of_build).parse().map_err(with_others)?;
     options.check(&build)?;
     Ok((app.admitted_atlas(atlas).await?, options, build))
 }

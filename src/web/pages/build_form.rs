@@ -72,7 +72,9 @@ impl BuildForm {
         let matching = matching.filter(|_| files.iter().any(|file| file.role == FileRole::Features)).collect();
         let mut names: Vec<String> = runs.into_iter().map(|run| run.experiment).collect();
         names.dedup();
-        let was_taken = |name: &String| last.experiments.as_ref().is_none_or(|taken| taken.contains(name));
+        // Those that it took may have been renamed since.
+        let taken = last.experiments.as_ref().filter(|taken| taken.iter().any(|name| names.contains(name)));
+        let was_taken = |name: &String| taken.is_none_or(|taken| taken.contains(name));
         let experiments = names.iter().map(|name| (name.clone(), was_taken(name))).collect();
         Self { rates, cutoffs, matching, experiments }
     }
@@ -83,9 +85,10 @@ fn build_options(form: &Pairs) -> WebResult<BuildOptions> {
     let rate = |(name, label): (&str, &str)| match form.get(name).map(|text| (text, scaled(text, -2))) {
         None => Ok(None),
         Some((_, Some(rate))) if rate > 0.0 && rate <= 1.0 => Ok(Some(rate)),
-        Some((text, _)) => {
-            Err(WebError::bad_request(format!("the FDR of {label} must be a percentage above 0, not {}", quoted(text))))
-        }
+        Some((text, _)) => Err(WebError::bad_request(format!(
+            "the FDR of {label} must be a percentage above 0 and up to 100, not {}",
+            quoted(text)
+        ))),
     };
     let [psm_fdr, peptide_fdr, protein_fdr, novel_fdr] = RATES.map(rate);
     let all = |name: &str| Vec::from_iter(form.0.iter().filter(|pair| pair.0 == name).map(|pair| pair.1.clone()));

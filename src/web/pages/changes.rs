@@ -24,7 +24,7 @@ struct ChangesPage<'a> {
     changes: &'a Changes,
     /// Each one's name, and its values before and after.
     settings: Vec<(&'static str, String, String)>,
-    counts: [(&'static str, usize, usize); 4],
+    counts: Vec<(&'static str, usize, usize)>,
 }
 
 /// A file or run that only one of the builds has.
@@ -35,7 +35,7 @@ struct Input<'a> {
     design: String,
 }
 
-fn settings(summary: &BuildSummary) -> [(&'static str, String); 7] {
+fn settings(summary: &BuildSummary) -> [(&'static str, String); 8] {
     let parameters = &summary.parameters;
     [
         ("PSM threshold", format::threshold(summary.fdr.psm.threshold)),
@@ -48,6 +48,7 @@ fn settings(summary: &BuildSummary) -> [(&'static str, String); 7] {
         ("Cutoffs", parameters.describe_cutoffs().unwrap_or("none".to_owned())),
         ("Covering set", parameters.covering_set.to_string()),
         ("Experiments", parameters.experiments.as_ref().map_or("all".to_owned(), |names| names.join(", "))),
+        ("Matching of features", parameters.matching.describe().unwrap_or("the defaults".to_owned())),
     ]
 }
 
@@ -114,11 +115,15 @@ pub async fn changes(State(app): State<App>, mut frame: Frame, Path(atlas): Path
     let (from, to) = (&changes.from.summary, &changes.to.summary);
     let pairs = settings(from).into_iter().zip(settings(to)).filter(|(before, after)| before != after);
     let settings = pairs.map(|((name, before), (_, after))| (name, before, after)).collect();
-    let counts = [
+    let mut counts = vec![
         ("Runs", from.runs, to.runs),
         ("PSMs", from.psms, to.psms),
         ("Peptides", from.peptides, to.peptides),
         ("Protein groups", from.protein_groups, to.protein_groups),
     ];
+    if from.features.is_some() || to.features.is_some() {
+        let matches = |summary: &BuildSummary| summary.features.as_ref().map_or(0, |features| features.matches);
+        counts.push(("Matches of features", matches(from), matches(to)));
+    }
     frame.respond(|frame| ChangesPage { frame, changes: &changes, settings, counts })
 }

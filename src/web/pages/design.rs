@@ -20,12 +20,15 @@ use crate::web::spool::correct_design;
 struct DesignPage {
     frame: Frame,
     has_runs: bool,
+    /// Columns that may have no values yet.
+    added: BTreeSet<String>,
 }
 
 pub async fn editor(State(app): State<App>, mut frame: Frame, Path(atlas): Path<String>) -> Page {
     let runs = Design::load(&mut frame.enter(&app, &atlas).await?).await?.runs();
     let runs: Vec<_> = runs.iter().map(|run| (run, editable_cells(run))).collect();
-    let added = frame.query.get("attribute").map(|name| name.trim().to_lowercase()).filter(|name| !name.is_empty());
+    let added = frame.query.0.iter().filter(|pair| pair.0 == "attribute").map(|pair| pair.1.trim().to_lowercase());
+    let added: BTreeSet<String> = added.filter(|name| !name.is_empty()).collect();
     let mut attributes: BTreeSet<&str> =
         runs.iter().flat_map(|(_, cells)| cells.keys()).chain(&added).map(String::as_str).collect();
     attributes.retain(|name| !PLACE_COLUMNS.contains(name));
@@ -52,7 +55,7 @@ pub async fn editor(State(app): State<App>, mut frame: Frame, Path(atlas): Path<
         rows = rows.explained_as("");
     }
     frame.add(rows.page_rows(100).when_empty("There are no runs yet. Upload search results first."));
-    frame.respond(|frame| DesignPage { frame, has_runs: !runs.is_empty() })
+    frame.respond(|frame| DesignPage { frame, has_runs: !runs.is_empty(), added })
 }
 
 pub async fn save(

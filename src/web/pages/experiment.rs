@@ -26,7 +26,7 @@ use crate::web::query::Pairs;
 fn run_table(runs: &[BuildRun], links: &Links) -> Part {
     let link =
         |run: &BuildRun, scope: Scope| links.part(&Scope { experiment: Some(run.design.experiment.clone()), ..scope });
-    let sample = |run: &BuildRun| Some(run.design.sample_names()).filter(|sample| *sample != run.design.name);
+    let sample = |run: &BuildRun| run.design.has_named_sample().then(|| run.design.sample_names());
     let several = runs.iter().any(|run| run.design.experiment != runs[0].design.experiment);
     table("runs", "Runs", runs)
         .column("run", "Run", |run| {
@@ -58,7 +58,7 @@ fn run_table(runs: &[BuildRun], links: &Links) -> Part {
 fn sample_table(part: &PartView, links: &Links) -> Option<Part> {
     let mut samples: BTreeMap<_, (&Sample, Vec<&BuildRun>)> = BTreeMap::new();
     for (run, sample) in part.runs.iter().flat_map(|run| run.design.samples.iter().map(move |sample| (run, sample))) {
-        if sample.name != run.design.name || !sample.attributes.is_empty() {
+        if sample.named || !sample.attributes.is_empty() {
             samples.entry(natural_key(&sample.name)).or_insert((sample, Vec::new())).1.push(run);
         }
     }
@@ -68,7 +68,7 @@ fn sample_table(part: &PartView, links: &Links) -> Option<Part> {
         table("samples", "Samples", &samples).column("sample", "Sample", |(sample, runs)| match is_labelled(runs) {
             true => Cell::from(&sample.name).tag(true, "labelled"),
             false => {
-                Cell::from(&sample.name).link(links.part(&Scope {
+                Cell::from(&sample.name).tag(!sample.named, "not named").link(links.part(&Scope {
                     sample: Some(sample.name.clone()),
                     ..Scope::experiment(&runs[0].design.experiment)
                 }))

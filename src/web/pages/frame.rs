@@ -20,7 +20,7 @@ use crate::pipeline::views::study::Study;
 use crate::web::App;
 use crate::web::access::Visitor;
 use crate::web::error::{WebError, WebResult};
-use crate::web::links::{Links, with_query};
+use crate::web::links::{Links, revisitable, with_query};
 use crate::web::plots::Plot;
 use crate::web::query::Pairs;
 
@@ -51,6 +51,8 @@ pub struct Frame {
     /// For forms that change something. Empty for a stranger.
     pub form_key: String,
     pub path: String,
+    /// Where signing in leads back to.
+    pub address: Option<String>,
     /// Links that people share pick up stray parameters, so pages ignore those that they do not know.
     pub query: Pairs,
     pub links: Links,
@@ -69,9 +71,11 @@ impl FromRequestParts<App> for Frame {
 
     async fn from_request_parts(parts: &mut Parts, app: &App) -> WebResult<Self> {
         let visitor = Visitor::from_request_parts(parts, app).await?;
+        let OriginalUri(uri) = OriginalUri::from_request_parts(parts, app).await?;
         Ok(Self {
             form_key: visitor.form_key(),
-            path: OriginalUri::from_request_parts(parts, app).await?.path().to_owned(),
+            path: uri.path().to_owned(),
+            address: revisitable(&parts.method, &uri),
             query: Pairs::from_request_parts(parts, app).await?,
             ..Self::bare(visitor)
         })
@@ -100,6 +104,10 @@ impl Frame {
 
     pub fn signed_in(&self) -> bool {
         self.visitor.0.is_some()
+    }
+
+    pub fn sign_in(&self) -> String {
+        with_query("/sign-in", self.address.as_deref().map(|address| ("next", address)))
     }
 
     /// In the page's atlas, or outside one in any.

@@ -137,6 +137,8 @@ struct ErrorPage {
     problem: Problem,
 }
 
-pub fn error_page(problem: Problem, visitor: Visitor) -> Page {
-    Frame::bare(visitor).respond(|frame| ErrorPage { frame, problem })
+pub fn error_page(problem: Problem, visitor: Visitor, address: Option<String>) -> Page {
+    let mut frame = Frame::bare(visitor);
+    frame.address = address;
+    frame.respond(|frame| ErrorPage { frame, problem })
 }

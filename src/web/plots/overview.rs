@@ -16,7 +16,7 @@ pub fn all(figures: &Figures, fdr: &Fdr, links: &Links) -> Vec<Plot> {
         lengths(&figures.properties),
         histogram("mass", "Mass", "Monoisotopic mass, unmodified (Da)", "peptide", mass_da),
         histogram("pi", "Isoelectric point", "Calculated pI", "peptide", isoelectric_point),
-        histogram("charge", "Charge", "Precursor charge", "spectrum", charge),
+        histogram("charge", "Charge", "Precursor charge of accepted peptides", "spectrum", charge),
         histogram("missed", "Missed cleavages", "Tryptic sites inside the peptide", "peptide", missed_cleavages),
         growth(&figures.experiments, links),
         overlap(&figures.overlap),
