@@ -48,7 +48,7 @@ pub fn read(input: &mut Input) -> Result<Sheet> {
     columns.drain(..margin);
     rows.iter_mut().for_each(|(_, row)| _ = row.drain(..margin));
     let mut sums = rows.extract_if(.., |(_, row)| is_among(&row[0], "total totals grandtotal")).collect_vec();
-    sums.extend(rows.pop_if(|(_, row)| is_among(&row[0], "sum")));
+    sums.extend(rows.pop_if(|(_, row)| is_among(&row[0], "sum all")));
     let sums = sums.iter().map(|(line, row)| format!("{} on line {line}", quoted(&row[0]))).collect();
     // R writes no name above the rows' names.
     if !rows.is_empty() && rows.iter().all(|(_, row)| width(row) == columns.len() + 1) {

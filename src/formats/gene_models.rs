@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 use percent_encoding::percent_decode_str;
 
@@ -11,6 +11,9 @@ use super::expansion::Copies;
 use super::{Content, Format, Input, ReadError, Result};
 use crate::model::genome::{Coding, Genome, Span, Strand, Transcript, overlap};
 use crate::model::text::{counted, quoted};
+
+/// NCBI gives this one id to all genes that have no mRNA.
+const NO_TRANSCRIPT: &str = "unknown_transcript";
 
 pub const GTF: Format =
     Format { name: "gtf", recognise: |head| first_row(head).is_some_and(is_gtf), content: Content::GeneModels };
@@ -44,6 +47,7 @@ fn is_gtf(attributes: &str) -> bool {
 
 struct Row<'a> {
     chrom: &'a str,
+    source: &'a str,
     kind: &'a str,
     span: Span,
     strand: Option<Strand>,
@@ -54,8 +58,17 @@ struct Row<'a> {
 impl<'a> Row<'a> {
     fn parse(line: &'a str) -> Result<Self> {
         let mut fields = line.splitn(9, '\t').map(str::trim);
-        let [Some(chrom), _, Some(kind), Some(start), Some(end), _, Some(strand), Some(phase), Some(attributes)] =
-            std::array::from_fn(|_| fields.next())
+        let [
+            Some(chrom),
+            Some(source),
+            Some(kind),
+            Some(start),
+            Some(end),
+            _,
+            Some(strand),
+            Some(phase),
+            Some(attributes),
+        ] = std::array::from_fn(|_| fields.next())
         else {
             return Err(ReadError::new(format!(
                 "the row has {} fields where GTF and GFF3 have 9",
@@ -78,7 +91,7 @@ impl<'a> Row<'a> {
                 Err(ReadError::new(format!("the feature starts at {start}, after its end at {end}")))
             }
             (strand @ Some(_), _) | (strand, "." | "?") => {
-                Ok(Self { chrom, kind, span, strand, phase, attributes: attributes.trim_matches('"') })
+                Ok(Self { chrom, source, kind, span, strand, phase, attributes: attributes.trim_matches('"') })
             }
             _ => Err(fault(strand, "strand")),
         }
@@ -91,7 +104,19 @@ impl<'a> Row<'a> {
             .split(';')
             .find_map(value)
             .map(|value| value.trim().trim_matches('"'))
-            .filter(|value| !value.is_empty())
+            .filter(|value| !value.is_empty() && !value.starts_with(NO_TRANSCRIPT))
+    }
+
+    fn protein(&self, is_gtf: bool) -> Option<String> {
+        // Prokka and Bakta name a protein by its locus.
+        let of_locus = || self.get(&["ID"]).filter(|_| self.raw("ID") == self.raw("locus_tag"));
+        self.versioned("protein_id", if is_gtf { "protein_version" } else { "version" }).or_else(of_locus)
+    }
+
+    /// Whether a CDS begins with a start codon, by NCBI's or Prodigal's word.
+    fn has_start(&self) -> bool {
+        (self.raw("transl_table").is_some() || self.source.contains("rodigal"))
+            && self.raw("partial").is_none_or(|ends| ends == "00")
     }
 
     fn get(&self, names: &[&str]) -> Option<String> {
@@ -144,6 +169,8 @@ struct Reader {
     families: HashMap<String, Family>,
     /// GFF3's transcripts and genes, by `ID`.
     features: HashMap<String, Names>,
+    /// The `ID`s of proteins, which TAIR gives as a second parent of each CDS.
+    proteins: HashSet<String>,
     aliases: HashMap<String, Vec<String>>,
     marks_selenocysteine: bool,
     unstranded: usize,
@@ -175,6 +202,8 @@ impl Reader {
                     .filter_map(|name| row.raw(name))
                     .flat_map(|list| list.split(','));
                 self.aliases.insert(row.chrom.to_owned(), aliases.map(str::to_owned).collect());
+            } else if ["protein", "polypeptide"].contains(&row.kind) {
+                self.proteins.extend(row.raw("ID").map(str::to_owned));
             } else if !is_gtf
                 && ["gene", "RNA", "transcript"].iter().any(|word| row.kind.contains(word))
                 && let Some(id) = row.get(&["ID"])
@@ -192,7 +221,9 @@ impl Reader {
         };
         let parents = if is_gtf { ["transcript_id", "protein_id", "gene_id"] } else { ["Parent", "ID", "protein_id"] };
         let parents = parents.into_iter().find_map(|name| row.raw(name)).unwrap_or_default();
-        for parent in parents.split(if is_gtf { '\t' } else { ',' }).filter(|parent| !parent.is_empty()) {
+        let is_transcript =
+            |parent: &&str| !parent.is_empty() && (*parent == parents || !self.proteins.contains(*parent));
+        for parent in parents.split(if is_gtf { '\t' } else { ',' }).filter(is_transcript) {
             self.copies.add(row.chrom.len() + row.attributes.len())?;
             let key = format!("{}\t{}\t{}", row.chrom, strand.sign(), decoded(parent));
             let family = self.families.entry(key).or_insert_with(|| {
@@ -207,16 +238,13 @@ impl Reader {
                 "start_codon" => family.has_start = true,
                 "stop_codon" => family.stops.push(row.span),
                 "CDS" => {
-                    let (segments, coding) = family
-                        .coding
-                        .entry(row.versioned("protein_id", if is_gtf { "protein_version" } else { "version" }))
-                        .or_default();
+                    let (segments, coding) = family.coding.entry(row.protein(is_gtf)).or_default();
                     segments.push((row.span, row.phase));
                     coding.code = row.raw("transl_table").and_then(|number| number.parse().ok());
                     coding.selenocysteine |=
                         row.raw("transl_except").is_some_and(|exceptions| exceptions.contains("Sec"));
                     coding.protein_differs |= row.raw("exception").is_some_and(|reason| !reason.contains("slippage"));
-                    coding.has_start = coding.code.is_some() && row.raw("partial").is_none();
+                    coding.has_start = row.has_start();
                     self.marks_selenocysteine |= row.raw("gbkey").is_some();
                 }
                 _ => (family.has_selenocysteine, self.marks_selenocysteine) = (true, true),
@@ -332,4 +360,44 @@ pub fn read(input: &mut Input) -> Result<GeneModels> {
         return Err(ReadError::no_input("this annotation has no exon or CDS that belongs to a transcript".to_owned()));
     }
     Ok(GeneModels { transcripts, genome, warnings })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// From each row's source, kind, start, end and attributes.
+    fn transcripts(rows: &[(&str, &str, u32, u32, &str)]) -> Vec<Transcript> {
+        let row = |(source, kind, start, end, rest): &(&str, &str, u32, u32, &str)| {
+            format!("1\t{source}\t{kind}\t{start}\t{end}\t.\t+\t0\t{rest}\n")
+        };
+        read(&mut Input::new(std::io::Cursor::new(String::from_iter(rows.iter().map(row)))).unwrap())
+            .unwrap()
+            .transcripts
+    }
+
+    #[test]
+    fn genes_without_a_transcript_stay_apart() {
+        let [a, b] = ["a", "b"].map(|gene| {
+            format!("gene_id \"{gene}\"; transcript_id \"unknown_transcript_1\"; protein_id \"NP_{gene}\";")
+        });
+        let found = transcripts(&[("RefSeq", "CDS", 1, 30, &a), ("RefSeq", "CDS", 101, 130, &b)]);
+        assert!(found.iter().map(|own| (&own.gene[..], &own.id[..])).eq([("a", "NP_a"), ("b", "NP_b")]));
+    }
+
+    #[test]
+    fn a_protein_is_no_second_transcript() {
+        let found = transcripts(&[
+            ("TAIR10", "mRNA", 1, 30, "ID=A.1;Parent=A"),
+            ("TAIR10", "protein", 1, 30, "ID=A.1-Protein;Derives_from=A.1"),
+            ("TAIR10", "CDS", 1, 30, "Parent=A.1,A.1-Protein;"),
+        ]);
+        assert!(found.iter().map(|own| &own.id).eq(["A.1"]));
+    }
+
+    #[test]
+    fn prokka_s_proteins_have_names_and_starts() {
+        let found = transcripts(&[("Prodigal:002006", "CDS", 1, 30, "ID=E_1;Parent=E_1_gene;locus_tag=E_1")]);
+        assert!(found[0].protein.as_deref() == Some("E_1") && found[0].coding.has_start);
+    }
 }

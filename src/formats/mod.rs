@@ -10,6 +10,7 @@ pub mod collector;
 pub mod column_choice;
 pub mod columns;
 mod contest;
+mod count_columns;
 pub mod counts;
 pub mod design;
 mod error;

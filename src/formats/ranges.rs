@@ -28,6 +28,8 @@ struct Header {
     location: Option<Measured>,
     /// The start, end and peak.
     positions: [Option<Measured>; 3],
+    /// Columns in a unit of length that look like a range, if none of known name gives one.
+    unknown_bounds: Vec<String>,
 }
 
 /// Its chromosome if it has one, and one position or two.
@@ -49,9 +51,11 @@ fn find_header(head: &str) -> Option<Header> {
         let measured = |list: &str| {
             let in_unit = |(unit, bases): (&str, _)| {
                 let is_it = |name: &String| {
-                    plain(name)
-                        .strip_suffix(unit)
-                        .is_some_and(|bare| is_among(bare.trim_start_matches(|c: char| c.is_ascii_digit()), list))
+                    let name = plain(name);
+                    let bare =
+                        name.strip_suffix(unit).map(|bare| bare.trim_start_matches(|c: char| c.is_ascii_digit()));
+                    let side = bare.and_then(|bare| bare.strip_prefix("ci").or(bare.strip_suffix("ci")));
+                    bare.into_iter().chain(side).any(|name| is_among(name, list))
                 };
                 Some((names.iter().position(is_it)?, bases))
             };
@@ -62,8 +66,8 @@ fn find_header(head: &str) -> Option<Header> {
                 .find_map(in_unit)
         };
         let [start, end, peak] = [
-            "start chromstart begin from left lower proximal cilo cilow cistart intervalstart startpos startposition",
-            "end chromend stop to right upper distal cihi cihigh ciend intervalend endpos endposition",
+            "start chromstart begin from left lower proximal cilo cilow intervalstart startpos startposition",
+            "end chromend stop to right upper distal cihi cihigh intervalend endpos endposition",
             "peak pos position peakpos peakposition",
         ]
         .map(measured);
@@ -84,7 +88,19 @@ fn find_header(head: &str) -> Option<Header> {
         // Tables of peptides, variants and expression have positions too.
         let is_other = find("peptide sequence ref alt").is_some()
             || (find("gene genename geneid protein").is_some() && name.is_none());
+        let is_unread = |at: &usize| {
+            location.is_none()
+                && positions[..2].iter().all(Option::is_none)
+                && positions[2].is_none_or(|peak| peak.0 != *at)
+                && UNITS.iter().any(|(unit, _)| plain(&names[*at]).ends_with(unit))
+                && example(*at).1.iter().all(|part| is_position(part))
+        };
+        let mut unread = Vec::from_iter((0..names.len()).filter(is_unread));
+        if unread.iter().map(|&at| example(at).1.len()).sum::<usize>() < 2 {
+            unread.clear();
+        }
         (is_placed && !is_other).then(|| Header {
+            unknown_bounds: unread.into_iter().map(|at| quoted(&names[at])).collect(),
             lines_above,
             delimiter: delimiter_of(line),
             names: names.clone(),
@@ -175,6 +191,13 @@ impl Header {
 fn read_table(input: &mut Input) -> Result<Vec<NamedRange>> {
     let header = find_header(&String::from_utf8_lossy(input.fill_buf()?))
         .ok_or_else(|| ReadError::new("there is no column for the chromosome"))?;
+    if !header.unknown_bounds.is_empty() {
+        return Err(ReadError::new(format!(
+            "the regions would be 20 Mb to each side of their peaks, though {} may give their ranges. Call such columns \
+             Start (Mb) and End (Mb), or Range (Mb), or remove them",
+            header.unknown_bounds.join(" and ")
+        )));
+    }
     for _ in 0..=header.lines_above {
         input.next_line(&mut String::new())?;
     }
@@ -204,6 +227,7 @@ mod tests {
             "QTL;Chr;Start (Mb);End (Mb)\nA;1;28;33,5\n",
             "QTL;Chr;Start (kb);End (kb)\nA;1;28,000;33500,0\n",
             "QTL,Chr,Peak (Mb),CI start (Mb),CI end (Mb)\nA,1,30,28,33.5\n",
+            "QTL,Chr,Peak (Mb),CI lower (Mb),Upper CI (Mb)\nA,1,30,28,33.5\n",
             "QTL,Chr,Peak (Mb),95% CI (Mb)\nA,1,30,28–33.5\n",
             "QTL,Location (Mb)\nA,1:28-33.5\n",
             "QTL,Location\nA,1:28-33.5 Mb\n",
@@ -221,6 +245,8 @@ mod tests {
             ("QTL,Chr,Peak (Mb),Start,End\nA,1,30,28,33\n", "lies outside"),
             ("QTL;Chr;Start;End\nA;1;125.000;980.000\n", "cannot be in bases"),
             ("QTL,Chr,Peak\nA,1,30\n", "cannot be in bases"),
+            ("QTL,Chr,Peak (Mb),Near (Mb),Far (Mb)\nA,1,30,28,33\n", "may give their ranges"),
+            ("QTL,Chr,Peak (Mb),LOD drop (Mb)\nA,1,30,28-33\n", "may give their ranges"),
             ("QTL,Chr,Peak (cM)\nA,1,30\n", "centimorgans"),
             ("QTL,Chr,Peak (Mb),Start (Mb),End (Mb)\nA,1,30,28,\n", "a start and an end"),
         ] {

@@ -1,5 +1,7 @@
 //! One sample's genotypes in a VCF.
 
+use itertools::Itertools;
+
 use super::{Input, ReadError, Result};
 use crate::model::text::{quoted, some_of};
 
@@ -17,6 +19,10 @@ pub struct Call {
     /// For each haplotype. `None` where it has the reference's, or was not called.
     pub alleles: [Option<String>; 2],
     pub is_phased: bool,
+    /// Calls of different sets are not phased with each other.
+    pub phase_set: Option<String>,
+    /// Whether it has more alleles than two haplotypes can hold.
+    pub is_crowded: bool,
     pub passes_filters: bool,
 }
 
@@ -106,11 +112,13 @@ impl Reader {
                     ))
                 }),
         };
-        let alleles = match genotype.trim_start_matches(['/', '|']).split(['/', '|']).collect::<Vec<_>>()[..] {
-            [only] => [allele(only)?, allele(only)?],
-            [first, second] => [allele(first)?, allele(second)?],
-            _ => return Err(ReadError::new(format!("the genotype {} has more than two alleles", quoted(genotype)))),
-        };
+        let mut numbers: Vec<&str> = genotype.trim_start_matches(['/', '|']).split(['/', '|']).collect();
+        // A polyploid's two alleles go to two haplotypes, in no known phase.
+        let is_polyploid = numbers.len() > 2;
+        if is_polyploid {
+            numbers = numbers.into_iter().unique().collect();
+        }
+        let alleles = [allele(numbers[0])?, allele(numbers[numbers.len() - 1])?];
         let of_sample = |key: &str| {
             let values = fields[FIXED_COLUMNS + self.column?].split(':');
             fields[8].split(':').zip(values).find(|(own, _)| *own == key).map(|(_, value)| value)
@@ -119,7 +127,7 @@ impl Reader {
         let passes_filters =
             fields.get(6).copied().into_iter().chain(of_sample("FT")).all(|filter| ["PASS", ".", ""].contains(&filter))
                 && of_sample("FI") != Some("0");
-        let is_phased = !genotype.contains('/');
+        let is_phased = !genotype.contains('/') && !is_polyploid;
         let call = Call {
             line,
             chrom: chrom.to_owned(),
@@ -128,8 +136,10 @@ impl Reader {
             reference: reference.to_uppercase(),
             alleles,
             is_phased,
+            phase_set: of_sample("PS").filter(|set| *set != ".").map(str::to_owned),
+            is_crowded: numbers.len() > 2,
             passes_filters,
         };
-        Ok(Some(call).filter(|call| call.alleles != [None, None]))
+        Ok(Some(call).filter(|call| call.alleles != [None, None] || call.is_crowded))
     }
 }

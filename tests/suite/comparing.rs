@@ -136,9 +136,17 @@ fn totals_and_decoys_are_no_proteins_and_copies_are_no_replicates() {
     let lab = Lab::new();
     let (counts, clean) = (tables(&lab), lab.run(COMPARE).out);
     let with_row = |name: &str, cell: &str| format!("{counts}{name}{}\n", format!("\t{cell}").repeat(8));
-    for saved in
-        [with_row("Grand Total", "900"), with_row("REV__P1", "20"), format!("\t{}", counts.replace('\n', "\n\t"))]
-    {
+    let numbered = counts
+        .lines()
+        .zip(0..)
+        .map(|(row, at)| format!("{}\t{row}\n", if at == 0 { "#".into() } else { at.to_string() }));
+    for saved in [
+        with_row("Grand Total", "900"),
+        with_row("All", "900"),
+        numbered.collect::<String>().replace("protein", "ORF"),
+        with_row("REV__P1", "20"),
+        format!("\t{}", counts.replace('\n', "\n\t")),
+    ] {
         lab.write("counts.tsv", saved);
         assert_eq!(lab.run(COMPARE).out, clean);
     }
@@ -303,4 +311,17 @@ fn a_comparison_runs_as_a_job_is_stored_with_its_build_and_equals_that_of_its_ex
     assert_eq!(server.get(&path), found);
     lab.run("delete a --build 1");
     expect(404, server.api(Verb::GET, &path));
+}
+
+#[test]
+fn a_condition_may_be_called_null_if_it_is_asked_for() {
+    let lab = Lab::new();
+    tables(&lab);
+    let folds = |values| {
+        column(&parse_tsv(&lab.run(&format!("{COMPARE} --values {values}")).out), "log2_fold_change").join(" ")
+    };
+    let usual = folds("a,b");
+    lab.write("design.csv", DESIGN.replace(",b,", ",null,"));
+    assert_eq!(folds("a,null"), usual);
+    assert_contains(lab.fail(COMPARE).err, "\"null\" is read as missing");
 }

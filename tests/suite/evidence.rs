@@ -166,8 +166,10 @@ fn declared_decoys_stay_decoys_when_their_folder_is_imported_again() {
     let lab = Lab::new();
     lab.write("r.target.pin", Pin::new().targets(0..150, 5.0).text);
     lab.write("other.pin", Pin::new().targets(200..201, 9.0).targets(201..350, 1.0).text);
-    let first = lab.json("import a . --decoys other.pin --fdr 0.02 --score score");
-    assert_eq!(lab.json("import a . --score score"), first);
+    lab.run("import a . --decoys other.pin --fdr 0.02 --score score");
+    let first = lab.json("summary a");
+    lab.run("import a . --score score");
+    assert_eq!(lab.json("summary a"), first);
     assert_contains(lab.fail("import a other.pin --experiment b").err, "has its hits as decoys, from other.pin");
 }
 
@@ -193,7 +195,7 @@ fn fractions_are_one_sample_only_while_the_design_names_none() {
     lab.write("design.csv", "run,experiment,fraction\nx,liver,1\ny,liver,2\n");
     lab.run("import a . --protein-fdr 1");
     let samples = || Vec::from_iter(lab.export("a counts --by sample")[0].keys().cloned());
-    for (table, file) in [("design", "own.tsv"), ("sdrf", "own.sdrf.tsv")] {
+    for (table, file) in [("design", "own.tsv"), ("design --format sdrf", "own.sdrf.tsv")] {
         lab.write(file, lab.run(&format!("export a {table}")).out);
         lab.run(&format!("import a {file}"));
         assert_eq!(samples(), ["liver", "protein"], "{table}");

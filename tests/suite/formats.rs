@@ -288,7 +288,8 @@ fn decoys_are_refused_together_with_their_targets() {
         lab.write(&format!("{organ}/crux-output/percolator.target.psms.txt"), percolator_output(1..200, first + 2.0));
         lab.write(&format!("{organ}/crux-output/percolator.decoy.psms.txt"), percolator_output(1..200, first));
     }
-    let alone = lab.json("import a liver --run one");
+    lab.run("import a liver --run one");
+    let alone = lab.json("summary a");
     assert_contains(lab.fail("import a brain --run one").err, "2 of 2 files could not be imported");
     assert_eq!(lab.json("summary a"), alone);
     lab.run("import b liver");

@@ -194,7 +194,8 @@ fn a_private_atlas_is_like_none_to_strangers_and_to_tokens_of_another() {
         ] {
             let [(status, text), absent] =
                 ["hidden", "absent"].map(|name| walker.ask(&Method::GET, &path.replace("NAME", name)));
-            assert_eq!((status, text.replace("hidden&", "absent&").replace("hidden\\", "absent\\")), absent, "{path}");
+            let echoed = |text: String, end| text.replace(&format!("hidden{end}"), &format!("absent{end}"));
+            assert_eq!((status, ["&", "\\", "%26"].into_iter().fold(text, echoed)), absent, "{path}");
         }
     }
     assert_eq!(server.get("/atlases/hidden")["build"], 2);

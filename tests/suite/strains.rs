@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::genome::{Chromosome, parse_fasta, write_results};
+use crate::support::genome::{Chromosome, coded, parse_fasta, write_results};
 use crate::support::server::{Server, expect};
 use crate::support::{Lab, assert_contains, each};
 
@@ -132,4 +132,28 @@ fn a_lost_peptide_is_either_not_in_the_other_database_or_missed_by_its_search() 
     assert_contains(server.page("/atlases/two/database-comparison?from_atlas=one"), "+5: 1 protein");
     lab.run("publish two");
     expect(404, server.stranger(reqwest::Method::GET, "/api/v1/atlases/two/database-comparison?from_atlas=one"));
+}
+
+#[test]
+fn what_a_genotype_leaves_open_is_said() {
+    let lab = Lab::new();
+    let calls =
+        [(36, "T", "C", "1/1/1/1"), (39, "G", "A,C", "0/1/2"), (42, "G", "A", "0|1:42"), (45, "G", "A", "0|1:45")];
+    assert!(strain(&lab, &calls).iter().all(|entry| entry.1.starts_with("MAAAAPG")));
+    lab.write("v.vcf", std::fs::read_to_string(lab.path("v.vcf")).unwrap().replace("\tGT\t", "\tGT:PS\t"));
+    let said = lab.run("apply-variants --genome genome.fa --annotation genes.gtf --vcf v.vcf --sample D2").err;
+    assert_contains(&said, "more than two alleles, and were left out (1 case): 1:39");
+    assert_contains(&said, "in the order of the genotypes (1 case): 1:45");
+}
+
+#[test]
+fn a_guessed_mitochondrial_code_that_ends_a_protein_early_is_named() {
+    let (lab, mut chromosome) = (Lab::new(), Chromosome::new("ChrM"));
+    let exons = chromosome.add_exons('+', &[&format!("{}AGG{}", coded("MAAA"), coded("GGGK"))]);
+    chromosome.annotate(("A", "A", '+'), &exons, &exons, 0);
+    chromosome.write(&lab);
+    lab.write("v.vcf", "#CHROM\tPOS\tID\tREF\tALT\n");
+    let line = "apply-variants --genome genome.fa --annotation genes.gtf --vcf v.vcf --sample S";
+    assert_contains(lab.run(line).err, "--mitochondrial-code gives it, 1 for plants");
+    assert_contains(lab.run(&format!("{line} --mitochondrial-code 1")).out, "MAAARGGGK");
 }

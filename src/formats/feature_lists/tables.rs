@@ -1,12 +1,15 @@
 //! Features as rows. One reader serves all programs, since they differ only in the names of their columns.
 
+use std::collections::BTreeMap;
+
 use super::{FeatureList, Gathered, Header, MAX_LINES_ABOVE, has_header};
 use crate::formats::column_choice::Columns;
 use crate::formats::table::{Table, delimiter_of, split_header};
-use crate::formats::{Content, Format, Input, Result};
+use crate::formats::{Content, Format, Input, ReadError, Result};
 use crate::model::amt::Feature;
 use crate::model::design::run_name;
 use crate::model::mass::neutral_mass;
+use crate::model::text::quoted;
 
 // The first name that a table has is taken. A program's own calibration and alignment come last, since we make ours.
 const MASS: &str =
@@ -17,6 +20,7 @@ const MZ: &str = "mz umcmzforchargebasis classmz monomz classrepmz";
 const CHARGE: &str = "chargestatemin charge z chargestate classrepcharge";
 const INTENSITY: &str =
     "intensityi0 monoabundance intensity umcabundance classabundance abundance intensityapex height area";
+const RUN: &str = "run rawfile dataset file filename rawfilename datafile sample samplename";
 /// They mark search results and tags.
 const FOREIGN: &str = "peptide sequence modifiedsequence spectrum protein proteins";
 
@@ -84,7 +88,7 @@ impl Layout {
             net: find("netclassrep net"),
             elution: elution.map(find),
             intensities: [INTENSITY, "intensityi2 monoplus2abundance plus2", "intensityi4 plus4"].map(find),
-            run: find("run rawfile dataset"),
+            run: find(RUN),
             id: find("umcindex"),
             failure: find("failuretype"),
         })
@@ -151,13 +155,23 @@ fn read(input: &mut Input, columns: Option<&Columns>) -> Result<FeatureList> {
     let layout =
         columns.map(|columns| Layout::named(&table, columns)).or_else(|| Layout::of(&header)).unwrap_or_default();
     let (mut gathered, mut last_id) = (Gathered::default(), String::new());
+    let mut data_files = BTreeMap::<String, String>::new();
     table.each_row(|row| {
         if layout.id.is_some() && row.text(layout.id) == last_id {
             gathered.rows += 1;
             return Ok(());
         }
         row.text(layout.id).clone_into(&mut last_id);
-        gathered.add(run_name(row.text(layout.run)), layout.feature(row)?)
+        let (file, run) = (row.text(layout.run), run_name(row.text(layout.run)));
+        match data_files.get(run) {
+            Some(other) if other != file => {
+                let [file, other, run] = [file, other, run].map(quoted);
+                return Err(ReadError::new(format!("{other} and {file} would both be the run {run}; name them apart")));
+            }
+            Some(_) => {}
+            None => _ = data_files.insert(run.to_owned(), file.to_owned()),
+        }
+        gathered.add(run, layout.feature(row)?)
     })?;
     let list = gathered.finish(&table.columns[layout.time])?;
     Ok(FeatureList {
@@ -165,4 +179,19 @@ fn read(input: &mut Input, columns: Option<&Columns>) -> Result<FeatureList> {
         warnings: Vec::from_iter(table.doubt()),
         ..list
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn runs_in_one_table_are_never_merged() {
+        let runs = |column: &str, [first, second]: [&str; 2]| {
+            let text = format!("{column},mass,rt\n{first},1091.497,2.5\n{second},1091.498,2.6\n");
+            read(&mut Input::new(std::io::Cursor::new(text))?, None).map(|list| list.runs.len())
+        };
+        assert_eq!(["sample", "File Name"].map(|column| runs(column, ["A", "B"]).unwrap()), [2, 2]);
+        assert!(runs("run", ["one/A.raw", "two/A.raw"]).unwrap_err().to_string().contains("both be the run \"A\""));
+    }
 }

@@ -19,9 +19,8 @@ use crate::model::decoy_census::TagCensus;
 use crate::model::protein::is_contaminant;
 use crate::model::text::{counted, some_of};
 
-const PROTEIN_COLUMNS: &str = "protein proteins accession proteinid proteingroup group";
 /// Numbers that are no sample's counts.
-const OTHER_NUMBERS: &str = "length total totals grandtotal sum mw mass molecularweight pi coverage";
+const OTHER_NUMBERS: &str = "length total totals grandtotal sum all mw mass molecularweight pi coverage";
 
 #[derive(Debug, Default, clap::Args)]
 #[command(next_help_heading = "Without an atlas", about = None)]
@@ -72,9 +71,7 @@ fn facts(sheet: &Sheet, family_column: Option<&str>) -> Result<BTreeMap<String, 
         family_column.map_or(name.to_lowercase().contains("famil"), |wanted| name.eq_ignore_ascii_case(wanted))
     });
     let (mut facts, mut genes) = (BTreeMap::new(), BTreeMap::new());
-    for (name, row, gene) in
-        izip!(sheet.names(sheet.find(PROTEIN_COLUMNS).unwrap_or(0))?, &sheet.rows, gene_names(sheet))
-    {
+    for (name, row, gene) in izip!(sheet.names(sheet.protein_column())?, &sheet.rows, gene_names(sheet)) {
         let text = |column: Option<usize>| Some(row.1[column?].clone()).filter(|cell| !is_missing(cell));
         let length = sheet
             .find("length")
@@ -135,8 +132,8 @@ fn sample_columns(sheet: &Sheet, candidates: &[Candidate], keys: [Option<usize>;
     let column =
         |sample: &Candidate| sheet.columns.iter().position(|name| *name == sample.name).ok_or(sample.name.clone());
     let (columns, uncounted): (Vec<usize>, Vec<String>) = candidates.iter().map(column).partition_result();
-    let is_other =
-        |at: &usize| keys.contains(&Some(*at)) || columns.contains(at) || is_among(&sheet.columns[*at], OTHER_NUMBERS);
+    let is_key = |at: usize| keys.contains(&Some(at)) || sheet.numbers_the_rows(at);
+    let is_other = |at: &usize| is_key(*at) || columns.contains(at) || is_among(&sheet.columns[*at], OTHER_NUMBERS);
     let unlisted = (0..sheet.columns.len())
         .filter(|at| !is_other(at) && !sheet.columns[*at].is_empty() && sheet.is_numeric(*at))
         .map(|at| &sheet.columns[at])
@@ -159,8 +156,7 @@ fn counted_peptides<'a>(
     rows: Vec<Vec<f64>>,
     warnings: &mut Vec<String>,
 ) -> (Vec<&'a str>, Vec<CountedPeptide>) {
-    let split = |cell: &'a str| cell.split([';', ',']).map(str::trim).filter(|name| !name.is_empty()).collect_vec();
-    let lists = sheet.rows.iter().map(|(_, row)| split(&row[protein_column])).collect_vec();
+    let lists = sheet.protein_lists(protein_column);
     let names = lists.iter().flatten().copied().sorted().dedup().collect_vec();
     let unnamed = lists.iter().filter(|list| list.is_empty()).count();
     warnings.extend((unnamed > 0).then(|| format!("Left out: {} without a protein.", counted(unnamed, "peptide"))));
@@ -193,17 +189,14 @@ pub fn compare(counts: &Path, design: &Path, proteins: Option<&Path>, options: &
     let (sheet, in_counts) = (with_sheet(counts, Ok)?, || counts.display().to_string());
     // Sums depend on their order in the last digit, and the design's rows must not change them.
     candidates.sort_by_key(|sample| sheet.columns.iter().position(|name| *name == sample.name));
-    let is_short =
-        |&column: &usize| 2 * sheet.rows.iter().filter(|(_, row)| row[column].len() < 60).count() > sheet.rows.len();
-    let peptide_column =
-        sheet.find("peptide peptidesequence modifiedpeptide modifiedsequence sequence").filter(is_short);
-    let protein_column = sheet.find(PROTEIN_COLUMNS).unwrap_or(0);
+    let (peptide_column, protein_column) = (sheet.peptide_column(), sheet.protein_column());
     let columns =
         sample_columns(&sheet, &candidates, [peptide_column, Some(protein_column)]).with_context(in_counts)?;
     let mut plan = plan(&candidates, options)?;
     let amounts = |row| plan.chosen.iter().map(|&at| sheet.amount(row, columns[at])).collect();
     let rows = sheet.rows.iter().map(amounts).collect::<Result<Vec<Vec<f64>>, ReadError>>().with_context(in_counts)?;
     note(counts, &sheet, &columns.iter().copied().chain(sheet.find("length")).collect_vec());
+    doubts.extend(sheet.doubt_of_proteins().map(|doubt| format!("In {}, {doubt}.", counts.display())));
     plan.warnings.extend(doubts.into_iter().chain(doubt_of_counts(&rows)));
     let describe = |names: &[&str], own: BTreeMap<String, CountedProtein>, warnings: &mut Vec<String>| {
         let is_unused = given.as_ref().is_some_and(|given| !names.iter().any(|name| given.contains_key(*name)));
@@ -212,7 +205,7 @@ pub fn compare(counts: &Path, design: &Path, proteins: Option<&Path>, options: &
     };
 
     if let Some(peptide_column) = peptide_column {
-        ensure!(peptide_column != protein_column, "{}: a table of peptides needs a column proteins", in_counts());
+        ensure!(sheet.names_its_proteins(), "{}: a table of peptides needs a column proteins", in_counts());
         sheet.names(peptide_column).with_context(in_counts)?;
         let (names, peptides) = counted_peptides(&sheet, protein_column, rows, &mut plan.warnings);
         let table = PeptideTable { proteins: describe(&names, BTreeMap::new(), &mut plan.warnings), peptides };

@@ -21,11 +21,16 @@ pub struct Candidate {
     pub attributes: BTreeMap<String, Vec<String>>,
     /// Whether it is several samples in one labelled run.
     pub is_labelled: bool,
+    /// The attribute and values that were asked for. A condition may be called `null` or `-`.
+    pub asked: (String, Vec<String>),
 }
 
 impl Candidate {
     pub fn values(&self, attribute: &str) -> Vec<&String> {
-        self.attributes.get(attribute).into_iter().flatten().filter(|value| !is_missing(value)).collect()
+        let is_meant = |value: &&String| {
+            !is_missing(value) || (!value.is_empty() && self.asked.0 == attribute && self.asked.1.contains(value))
+        };
+        self.attributes.get(attribute).into_iter().flatten().filter(is_meant).collect()
     }
 
     fn value(&self, attribute: &str) -> Result<Option<String>, Untestable> {
@@ -83,7 +88,11 @@ fn two_values(candidates: &[Candidate], attribute: &str, given: Option<&[String]
     let all = candidates.iter().flat_map(|sample| sample.attributes.get(attribute)).flatten();
     let marks =
         all.filter(|value| is_missing(value) && !value.is_empty()).map(|value| quoted(value)).unique().join(" and ");
-    let marks = if marks.is_empty() { marks } else { format!(" ({marks} is read as missing)") };
+    let marks = if marks.is_empty() {
+        marks
+    } else {
+        format!(" ({marks} is read as missing, unless it is one of the values asked for)")
+    };
     let listed = format!("{attribute} has {}: {}{marks}", counted(known.len(), "value"), some_of(&known));
     match given.unwrap_or(&known).iter().map(|value| value.trim().to_owned()).collect_array::<2>() {
         Some(values) if values[0] != values[1] => match values.iter().find(|value| !known.contains(value)) {
@@ -153,6 +162,10 @@ fn chosen_samples(candidates: &[Candidate], attribute: &str, values: &[String; 2
 pub fn plan(candidates: &[Candidate], options: &CompareOptions) -> Result<Plan, Untestable> {
     check_counting(&options.counting)?;
     let attribute = known_attribute(candidates, options.attribute.as_deref().unwrap_or("condition"))?;
+    let asked: (_, Vec<_>) =
+        (attribute.clone(), options.values.iter().flatten().map(|value| value.trim().to_owned()).collect());
+    let candidates =
+        &candidates.iter().map(|sample| Candidate { asked: asked.clone(), ..sample.clone() }).collect_vec();
     let values = two_values(candidates, &attribute, options.values.as_deref())?;
     let chosen = chosen_samples(candidates, &attribute, &values)?;
     let batch = match options.batch.as_deref() {

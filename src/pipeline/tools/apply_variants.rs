@@ -110,7 +110,7 @@ fn entries(
 fn entries_of(
     transcript: &Transcript,
     known: &[ProteinEntry],
-    (chromosome, code): (&[u8], GeneticCode),
+    (chromosome, code, code_is_guessed): (&[u8], GeneticCode, bool),
     haplotypes: &[&[Allele]],
     strain: &str,
     doubts: &mut Doubts,
@@ -127,11 +127,13 @@ fn entries_of(
     };
     let (coded, is_changed) =
         (reference.sequence.trim_matches('X'), forms.iter().any(|form| form.sequence != reference.sequence));
+    let stops_early = !made.is_empty() && 3 * (reference.sequence.len() as u32 + 2) < transcript.coding_bases();
     let reasons = [
         (made.is_empty(), "transcripts code for nothing in this genome and strain, and were left out"),
+        (stops_early, "transcripts have a stop inside their coding sequence, and end there"),
         (
-            !made.is_empty() && 3 * (reference.sequence.len() as u32 + 2) < transcript.coding_bases(),
-            "transcripts have a stop inside their coding sequence, and end there",
+            stops_early && code_is_guessed,
+            "transcripts of the mitochondrion stop early in the genetic code that was guessed; --mitochondrial-code gives it, 1 for plants",
         ),
         (
             forms.iter().any(|form| form.start_is_lost),
@@ -199,7 +201,7 @@ pub fn apply_variants(options: &StrainOptions, out: impl Write) -> Result<Strain
             let Some(entries) = entries_of(
                 transcript,
                 known,
-                (bases, genetic_code(transcript, options)?),
+                (bases, genetic_code(transcript, options)?, options.code.is_guessed(transcript)),
                 &alleles,
                 &strain,
                 &mut doubts,

@@ -84,12 +84,17 @@ pub fn each_chromosome(
 
 #[derive(Debug, Clone, Copy, clap::Args)]
 pub struct CodeChoice {
-    /// NCBI's genetic code for the mitochondrion, where the annotation names none: 2 vertebrates, 3 yeast, 5 invertebrates
+    /// NCBI's genetic code for the mitochondrion, where the annotation names none: 1 plants, 2 vertebrates, 3 yeast, 5 invertebrates
+    /// [default: 2, unless the chromosome has the name that Ensembl gives it in yeast, fly or worm]
     #[arg(long, value_name = "N")]
     mitochondrial_code: Option<u8>,
 }
 
 impl CodeChoice {
+    pub fn is_guessed(self, transcript: &Transcript) -> bool {
+        self.mitochondrial_code.or(transcript.coding.code).is_none() && self.number_for(transcript) != 1
+    }
+
     /// Ensembl names the mitochondria of yeast, fly and worm in ways of their own, which tell their codes.
     pub fn number_for(self, transcript: &Transcript) -> u8 {
         let mitochondrial = match transcript.chrom.as_str() {

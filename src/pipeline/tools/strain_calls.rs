@@ -81,6 +81,9 @@ pub fn read_calls(
             if !call.passes_filters {
                 doubts.note("variants that fail the VCF's filters were left out", place(&call));
                 continue;
+            } else if call.is_crowded {
+                doubts.note("variants have more than two alleles, and were left out", place(&call));
+                continue;
             }
             if touches(&splice_sites, &chrom, span) {
                 doubts.note("variants touch a splice site, and splicing was taken to be unchanged", place(&call));
@@ -104,7 +107,7 @@ pub fn read_calls(
 
 /// The alleles of each haplotype, sorted and without overlaps.
 pub fn haplotypes(calls: &[Call], chromosome: &[u8], doubts: &mut Doubts) -> Result<[Vec<Allele>; 2]> {
-    let mut haplotypes = [Vec::new(), Vec::new()];
+    let (mut haplotypes, mut last_set) = ([Vec::new(), Vec::new()], None);
     for call in calls {
         let found = chromosome
             .get(call.position as usize - 1..)
@@ -126,6 +129,13 @@ pub fn haplotypes(calls: &[Call], chromosome: &[u8], doubts: &mut Doubts) -> Res
         if call.alleles[0] != call.alleles[1] && !call.is_phased {
             doubts.note(
                 "heterozygous variants are not phased, and went to the haplotypes in the order of their genotypes",
+                place(call),
+            );
+        } else if call.alleles[0] != call.alleles[1]
+            && last_set.replace(&call.phase_set).is_some_and(|last| *last != call.phase_set)
+        {
+            doubts.note(
+                "variants begin a new phase set, which was joined to the last in the order of the genotypes",
                 place(call),
             );
         }
