@@ -12,6 +12,7 @@ use super::score_choice::{ScoreChoice, direction_by_name};
 use super::{ReadError, Result};
 use crate::model::decoy_census::TagCensus;
 use crate::model::features::LinearModel;
+use crate::model::mass::PROTON;
 use crate::model::psm::{Direction, ScoreKind};
 use crate::model::scan::split_at;
 use crate::model::text::grouped;
@@ -45,6 +46,8 @@ pub enum Trait {
     DecoysOnlyByName,
     /// The header came again, as in files that were joined end to end.
     Concatenated,
+    /// A hit's theoretical mass is neutral or MH+, as some other program wrote it.
+    MassMayBeProtonated,
     /// See [`Results::anonymous`].
     Anonymous,
 }
@@ -129,7 +132,13 @@ impl Collector {
             return Ok(());
         }
         match hit.theoretical_mass {
-            Some(mass) => self.resolver.add_implied(&mut hit.peptide, mass),
+            Some(mass) => {
+                if !self.resolver.add_implied(&mut hit.peptide, mass)
+                    && self.traits.contains(&Trait::MassMayBeProtonated)
+                {
+                    self.resolver.add_implied(&mut hit.peptide, mass - PROTON);
+                }
+            }
             None => self.resolver.normalise(&mut hit.peptide),
         }
         hit.peptide.write_modification_list(&mut self.modifications);

@@ -46,9 +46,10 @@ const COMMON: [(u32, &str); 31] = [
     (2016, "^K"),
 ];
 /// Names that engines use in place of Unimod's.
-const ALIASES: [(&str, u32); 15] = [
+const ALIASES: [(&str, u32); 16] = [
     ("ac", 1),
     ("acetylation", 1),
+    ("am", 2),
     ("ca", 4),
     ("cam", 4),
     ("carbamidomethylation", 4),
@@ -67,6 +68,8 @@ const ALIASES: [(&str, u32); 15] = [
 const TIGHT_DA: f64 = 0.0008;
 /// Wide enough for older constants and for oxygen's average mass.
 const LOOSE_DA: f64 = 0.005;
+/// Of all of a peptide's modifications together.
+const MAX_ROUNDING_DA: f64 = 0.05;
 
 /// A modification's place, as far as it bears on what it is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -169,14 +172,17 @@ impl Resolver {
     }
 
     /// Adds the fixed modifications that a file leaves out, where its theoretical mass shows which they are. A symbol
-    /// becomes the usual modification of its residue, where that makes up the mass.
-    pub fn add_implied(&mut self, peptide: &mut Peptidoform, neutral_mass: f64) {
+    /// becomes the usual modification of its residue, where that makes up the mass. Returns whether it is made up.
+    pub fn add_implied(&mut self, peptide: &mut Peptidoform, neutral_mass: f64) -> bool {
         const USUAL: [(&[u8], u32); 3] = [(b"M", 35), (b"STY", 21), (b"NQ", 7)];
+        let written = listed_mass(peptide);
         self.normalise(peptide);
         let is_symbol = |own: &Modification| matches!(&own.change, Change::Named(name) if name.len() == 1);
         if !peptide.modifications.iter().any(is_symbol) {
-            Self::add_fixed(peptide, neutral_mass);
-            return;
+            // Crux adds up the masses as it writes them, to two decimals.
+            let rounding = listed_mass(peptide).zip(written).map(|(exact, written)| exact - written);
+            let rounding = rounding.filter(|rounding| (TIGHT_DA..MAX_ROUNDING_DA).contains(&rounding.abs()));
+            return rounding.into_iter().chain([0.0]).any(|rounding| Self::add_fixed(peptide, neutral_mass + rounding));
         }
         let mut guess = peptide.clone();
         for own in guess.modifications.iter_mut().filter(|own| is_symbol(own)) {
@@ -187,17 +193,15 @@ impl Resolver {
                 own.change = Change::Unimod(*accession);
             }
         }
-        if Self::add_fixed(&mut guess, neutral_mass) {
-            *peptide = guess;
-        }
+        Self::add_fixed(&mut guess, neutral_mass).then(|| *peptide = guess).is_some()
     }
 
     /// Whether the mass is then accounted for.
     fn add_fixed(peptide: &mut Peptidoform, neutral_mass: f64) -> bool {
         const LABELS: [Option<u32>; 5] = [None, Some(737), Some(2016), Some(214), Some(730)];
-        let listed: Option<f64> = peptide.modifications.iter().map(|modification| mass_of(&modification.change)).sum();
-        let Some(missing) =
-            listed.zip(peptide_mass(&peptide.sequence)).map(|(listed, bare)| neutral_mass - bare - listed)
+        let Some(missing) = listed_mass(peptide)
+            .zip(peptide_mass(&peptide.sequence))
+            .map(|(listed, bare)| neutral_mass - bare - listed)
         else {
             return false;
         };
@@ -229,6 +233,10 @@ impl Resolver {
         }
         missing.abs() <= LOOSE_DA
     }
+}
+
+fn listed_mass(peptide: &Peptidoform) -> Option<f64> {
+    peptide.modifications.iter().map(|modification| mass_of(&modification.change)).sum()
 }
 
 pub fn mass_of(change: &Change) -> Option<f64> {
@@ -298,8 +306,10 @@ mod tests {
     fn spelled(text: &str, theoretical_mass: Option<f64>) -> String {
         let (mut peptide, mut resolver) = (Peptidoform::default(), Resolver::default());
         read_peptide(text, &mut peptide).unwrap();
-        resolver.normalise(&mut peptide);
-        theoretical_mass.into_iter().for_each(|mass| resolver.add_implied(&mut peptide, mass));
+        match theoretical_mass {
+            Some(mass) => _ = resolver.add_implied(&mut peptide, mass),
+            None => resolver.normalise(&mut peptide),
+        }
         proforma(&peptide.sequence, &peptide.modification_list())
     }
 
@@ -328,6 +338,7 @@ mod tests {
             ("K[229.1629][229.1629]R", "[UNIMOD:737]-K[UNIMOD:737]R"),
             ("[229.1629]-S[229.1629]R", "[UNIMOD:737]-S[UNIMOD:737]R"),
             ("[-17.0265]-C[57.0215]R", "C[UNIMOD:26]R"),
+            ("_AQ(de)Y_(am)", "AQ[UNIMOD:7]Y-[UNIMOD:2]"),
             ("_ApSK_", "AS[UNIMOD:21]K"),
             ("AK[42.047]R", "AK[UNIMOD:37]R"),
             ("AY[79.9568]R", "AY[UNIMOD:40]R"),
@@ -345,5 +356,14 @@ mod tests {
         assert_eq!(spelled("ACK", Some(bare)), "ACK");
         assert_eq!(spelled("ACK", Some(bare + 57.0215 + 2.0 * 229.1629)), "[UNIMOD:737]-AC[UNIMOD:4]K[UNIMOD:737]");
         assert_eq!(spelled("ACK", Some(bare + 100.0)), "ACK");
+    }
+
+    #[test]
+    fn a_mass_may_be_the_sum_of_rounded_ones() {
+        let bare = peptide_mass("ANMR").unwrap();
+        for (added, label) in [(0.98 + 15.99 + 229.16, 737), (0.98 + 15.99 + 304.21, 2016), (246.1418, 737)] {
+            let expected = format!("[UNIMOD:{label}]-AN[UNIMOD:7]M[UNIMOD:35]R");
+            assert_eq!(spelled("AN[0.98]M[15.99]R", Some(bare + added)), expected);
+        }
     }
 }

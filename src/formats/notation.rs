@@ -1,5 +1,9 @@
 //! The ways in which engines write peptides and spectrum names as text.
 
+use std::borrow::Cow;
+
+use percent_encoding::percent_decode_str;
+
 use super::unimod::psi_mod_mass;
 use super::{ReadError, Result};
 use crate::model::peptidoform::{Change, Peptidoform};
@@ -46,7 +50,7 @@ pub fn read_peptide(text: &str, peptide: &mut Peptidoform) -> Result<()> {
                 1
             }
             '-' if position == 0 => 1,
-            '-' | 'c' if position > 0 => {
+            '-' | 'c' | '_' if position > 0 => {
                 c_terminal = true;
                 1
             }
@@ -125,6 +129,12 @@ pub fn split_spectrum_name(name: &str) -> Option<(&str, u32, Option<i16>)> {
         return None;
     }
     Some((run, scan.parse().ok()?, charge.parse().ok()))
+}
+
+/// The path in a `file:` address, where `%20` is a space. Any other location is a path already.
+pub fn located_path(location: &str) -> Cow<'_, str> {
+    let decoded = location.starts_with("file:").then(|| percent_decode_str(location).decode_utf8().ok());
+    decoded.flatten().unwrap_or(location.into())
 }
 
 /// The scan number inside a native id. `index=` and `spectrum=` count something else.

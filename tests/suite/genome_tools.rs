@@ -113,3 +113,18 @@ fn identical_paralogs_keep_both_loci_and_a_table_of_peptides_is_read_by_its_head
     lab.write("list", "AAAAGGGGK,CCCCDDDDR\n");
     assert_contains(lab.fail("locate --fasta search.fa --annotation genes.gtf list").err, "one peptide on each line");
 }
+
+#[test]
+fn a_transcript_that_ucsc_places_three_times_has_three_loci() {
+    let lab = Lab::new();
+    let row = |(start, id): (u32, &str)| {
+        format!("chr1\tt\tCDS\t{start}\t{}\t.\t+\t0\tgene_id \"G\"; transcript_id \"{id}\";\n", start + 29)
+    };
+    lab.write(
+        "g.gtf",
+        [(11, "NM_01.3"), (111, "NM_01.3_dup1"), (211, "NM_01.3_2"), (311, "NM_02.1")].map(row).concat(),
+    );
+    lab.write("p.fa", ">NM_01.3\nMAAAAIGGGK\n");
+    lab.write("list", "AAAALGGGK\n");
+    assert_eq!(blocks(&lab, "--fasta p.fa --annotation g.gtf"), ["chr1:14-40", "chr1:114-140", "chr1:214-240"]);
+}

@@ -170,3 +170,25 @@ fn titles_whose_numbers_are_no_scans_keep_their_spectra_apart() {
         }
     }
 }
+
+#[test]
+fn mokapot_s_masses_give_fixed_modifications_and_show_mixed_runs() {
+    let header = "SpecId\tLabel\tScanNr\tExpMass\tCalcMass\tPeptide\tmokapot score\tmokapot q-value\tProteins\n";
+    let row = |id: &str, mass: f64| format!("{id}\tTrue\t7\t{mass}\t{mass}\tK.AAAAAR.S\t2\t0.001\tP\n");
+    for (id, mass) in [("r_7_2_1", 759.4673), ("r.7.7.2_1", 758.46)] {
+        assert_eq!(psms("m.txt", header.to_owned() + &row(id, mass)), ["r 7 2 380.237  [UNIMOD:737]-AAAAAR 2.0 P"]);
+    }
+    let lab = Lab::new();
+    lab.write("m.txt", [header, &row("target_0_7_2_1", 759.4673), &row("target_0_7_2_1", 900.0)].concat());
+    assert_contains(lab.run("inspect m.txt --json").out, "if the file mixes runs");
+}
+
+#[test]
+fn maxquant_s_labels_are_not_lost_in_silence() {
+    let lab = Lab::new();
+    for (state, is_warned) in [(0, false), (1, true)] {
+        let header = "Raw file\tScan number\tModified sequence\tProteins\tReverse\tPEP\tLabeling state";
+        lab.write("msms.txt", format!("{header}\nr\t7\t_AAAAAR_\tP\t\t0.01\t{state}\n"));
+        assert_eq!(lab.run("inspect msms.txt --json").out.contains("SILAC"), is_warned);
+    }
+}

@@ -103,6 +103,13 @@ fn unversioned(id: &str) -> String {
         .map_or_else(|| without_version(id).to_owned(), |bare| format!("{}_PAR_Y", without_version(bare)))
 }
 
+/// UCSC calls a transcript's second place `NM_01_dup1` or `NM_01.3_2`.
+fn copied_from(id: &str) -> Option<&str> {
+    let (original, mark) = id.rsplit_once('_')?;
+    let is_refseq = ["NM_", "XM_"].iter().any(|prefix| original.starts_with(prefix));
+    mark.strip_prefix("dup").or(is_refseq.then_some(mark))?.parse::<u32>().ok().map(|_| original)
+}
+
 /// GENCODE's have the transcript second. It comes first here, since two transcripts may share a protein's id.
 fn names_in(identifier: &str) -> impl Iterator<Item = &str> + Clone {
     [identifier]
@@ -116,8 +123,9 @@ impl Linker {
     pub fn new(transcripts: Vec<Transcript>) -> Self {
         let (mut exact, mut bare) = (HashMap::<_, Vec<u32>>::default(), HashMap::<_, Vec<u32>>::default());
         for (transcript, number) in transcripts.iter().zip(0..) {
-            for id in transcript.protein.iter().filter(|protein| **protein != transcript.id).chain([&transcript.id]) {
-                exact.entry(id.clone()).or_default().push(number);
+            let protein = transcript.protein.as_deref().filter(|protein| *protein != transcript.id);
+            for id in protein.into_iter().chain([&*transcript.id]).chain(copied_from(&transcript.id)) {
+                exact.entry(id.to_owned()).or_default().push(number);
                 bare.entry(unversioned(id)).or_default().push(number);
             }
         }

@@ -26,6 +26,9 @@ fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
         ["Charge", "m/z", "Mass", "Retention time", "PEP"].map(|name| table.find(&[name]));
     collector.note(Trait::Chimeric);
 
+    let state = table.find(&["Labeling state"]);
+    let mut is_labelled = table.columns.iter().any(|name| name.starts_with("Reporter intensity"));
+
     let mut hit = Hit::default();
     table.each_row(|row| {
         hit.set_run(row.text(run));
@@ -33,6 +36,7 @@ fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
             collector.add_spectrum_without_hits(&hit.run);
             return Ok(());
         };
+        is_labelled |= row.text(state).parse().is_ok_and(|state: i8| state > 0);
         hit.set_spectrum(row.text(scan));
         hit.charge = row.optional(charge)?;
         hit.precursor_mz = row.optional(mz)?;
@@ -46,6 +50,12 @@ fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
         hit.stated.error_probability = row.optional::<f32>(error)?.map(|error| error.min(1.0));
         collector.add(&kind, &mut hit)
     })?;
+    if is_labelled {
+        collector.warn(
+            "MaxQuant does not spell out SILAC or isobaric labels, so peptidoforms and their masses may lack them"
+                .into(),
+        );
+    }
     table.finish(collector);
     Ok(())
 }

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use crate::formats::expansion::Copies;
 use crate::formats::fixed::{Fixed, Terminus, add_fixed, protein_ends};
 use crate::formats::hit::Hit;
-use crate::formats::notation::read_change;
+use crate::formats::notation::{located_path, read_change};
 use crate::formats::xml::Element;
 use crate::formats::{ReadError, Result};
 use crate::model::peptidoform::{Change, Peptidoform};
@@ -58,9 +58,9 @@ impl Tables {
         let id = || element.required("id").map(Box::from);
         match (element.name, parent) {
             ("DBSequence", _) => drop(self.proteins.insert(id()?, element.required("accession")?.into())),
-            ("SpectraData", _) => {
-                drop(self.data_files.insert(id()?, element.text("location").unwrap_or(text("name")).into()))
-            }
+            ("SpectraData", _) => drop(
+                self.data_files.insert(id()?, located_path(&element.text("location").unwrap_or(text("name"))).into()),
+            ),
             ("Peptide", _) => self.open_peptide = (id()?, Peptidoform::default()),
             ("Modification", "Peptide") => {
                 let change = element
@@ -209,6 +209,14 @@ mod tests {
             self.0.close(name, text);
             Ok(())
         }
+    }
+
+    #[test]
+    fn a_data_file_s_address_is_decoded() {
+        let (text, mut found) =
+            (r#"<SpectraData id="d" location="file:/F:/HeLa%20QC.d"/>"#, Peptides(Tables::default()));
+        xml::walk(&mut Input::new(std::io::Cursor::new(text)).unwrap(), &mut found).unwrap();
+        assert_eq!(&*found.0.data_files["d"], "file:/F:/HeLa QC.d");
     }
 
     #[test]

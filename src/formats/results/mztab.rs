@@ -2,13 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use percent_encoding::percent_decode_str;
-
 use crate::formats::collector::{Collector, Trait};
 use crate::formats::fixed::{Fixed, Terminus, add_fixed, protein_ends};
 use crate::formats::hit::Hit;
 use crate::formats::named_scores::{ScoredHit, Scores, add_spectrum};
-use crate::formats::notation::read_change;
+use crate::formats::notation::{located_path, read_change};
 use crate::formats::score_choice::direction_by_name;
 use crate::formats::table::Table;
 use crate::formats::{Content, Format, Input, ReadError, Result};
@@ -78,8 +76,7 @@ fn read(input: &mut Input, collector: &mut Collector) -> Result<()> {
         let location = metadata
             .get(&format!("{run}-location"))
             .ok_or_else(|| row.fault(reference, "in a run that the metadata locates"))?;
-        let decoded = location.starts_with("file:").then(|| percent_decode_str(location).decode_utf8().ok()).flatten();
-        hit.set_run(if location == "null" { run } else { decoded.as_deref().unwrap_or(location) });
+        hit.set_run(&located_path(if location == "null" { run } else { location }));
         // MaxQuant names its peak-list chunks here, not the runs.
         if hit.run.starts_with("allspectra.") {
             collector.note(Trait::Anonymous);
