@@ -144,7 +144,7 @@ fn peptide(bytes: &[u8]) -> Result<()> {
     _ = (notation::split_spectrum_name(&text), notation::scan_in(&text), notation::split_proteins(&text).count());
     modifications::by_any_name(&text);
     notation::read_peptide(&text, &mut peptide)?;
-    modifications::Resolver::default().add_implied(&mut peptide, 1000.0);
+    modifications::Resolver::default().add_implied(&mut peptide, &[1000.0]);
     peptidoform::proforma(&peptide.sequence, &peptide.modification_list());
     Ok(())
 }

@@ -145,7 +145,8 @@ fn unreachable_threshold(level: &FdrLevel, noun: &str, option: &str) -> Option<S
     let (Some(threshold), Some(lowest)) = (level.threshold, lowest) else {
         return (candidates > 0).then(|| match level.basis {
             Basis::PassFlags => {
-                format!("No {noun} is flagged as passing in its file. --max-expect replaces the flags.")
+                format!("No {noun} is flagged as passing in its file and within any cutoff. Where results state e-values, --max-expect \
+                 without an FDR replaces the flags.")
             }
             _ => format!("No {noun} passes the cutoff."),
         });

@@ -17,6 +17,7 @@ use crate::model::psm::{Direction, ScoreKind};
 use crate::model::scan::split_at;
 use crate::model::text::grouped;
 
+pub const DECOYS_BY_NAME: &str = "taken as all decoys, because its name says so";
 /// With fewer tagged hits than this, a file's own word that they are targets stands.
 const MIN_TAGGED_TO_OVERRULE: usize = 10;
 
@@ -132,13 +133,10 @@ impl Collector {
             return Ok(());
         }
         match hit.theoretical_mass {
-            Some(mass) => {
-                if !self.resolver.add_implied(&mut hit.peptide, mass)
-                    && self.traits.contains(&Trait::MassMayBeProtonated)
-                {
-                    self.resolver.add_implied(&mut hit.peptide, mass - PROTON);
-                }
+            Some(mass) if self.traits.contains(&Trait::MassMayBeProtonated) => {
+                self.resolver.add_implied(&mut hit.peptide, &[mass, mass - PROTON])
             }
+            Some(mass) => self.resolver.add_implied(&mut hit.peptide, &[mass]),
             None => self.resolver.normalise(&mut hit.peptide),
         }
         hit.peptide.write_modification_list(&mut self.modifications);
@@ -224,7 +222,7 @@ impl Collector {
             && self.traits.contains(&Trait::DecoysOnlyByName)
             && (decoys == 0 || decoys * 10 >= hits * 9);
         if by_name && !self.options.all_decoys {
-            results.notes.push("taken as all decoys, because its name says so".to_owned());
+            results.notes.push(DECOYS_BY_NAME.to_owned());
         }
         results.all_decoys = self.options.all_decoys || by_name;
         Ok(())

@@ -3,11 +3,11 @@
 use itertools::Itertools;
 
 use super::counts::Sheet;
-use super::sheet::{is_among, is_missing_name};
-use crate::model::text::{plain, quoted};
+use super::sheet::is_missing_name;
+use crate::model::text::quoted;
 
-const PROTEINS: &str = "protein proteins accession accessions accessionnumber proteinid proteinids majorityproteinids \
-                        proteinaccession proteinaccessions masterproteinaccessions proteingroup group";
+const PROTEINS: &str = "protein proteins accession proteinid proteingroup accessions accessionnumber proteinids \
+                        majorityproteinids proteinaccession proteinaccessions masterproteinaccessions group";
 /// FragPipe lists a peptide's further proteins apart.
 const FURTHER_PROTEINS: &str = "mappedproteins alternativeproteins";
 const PEPTIDES: &str =
@@ -18,12 +18,8 @@ const MAX_PEPTIDE_BYTES: usize = 60;
 impl Sheet {
     /// As R and pandas do, in the first column.
     pub fn numbers_the_rows(&self, column: usize) -> bool {
-        let is_nameless = plain(&self.columns[column]).is_empty();
-        column == 0 && (is_nameless || is_among(&self.columns[0], "x no row index unnamed0")) && self.is_numeric(0)
-    }
-
-    pub fn names_its_proteins(&self) -> bool {
-        self.find(PROTEINS).is_some()
+        let counts_from = |first: usize| self.rows.iter().zip(first..).all(|((_, row), at)| row[0].parse() == Ok(at));
+        column == 0 && (counts_from(0) || counts_from(1))
     }
 
     fn text_columns(&self) -> impl Iterator<Item = usize> {
@@ -38,7 +34,9 @@ impl Sheet {
     /// If the column was one guess of several.
     pub fn doubt_of_proteins(&self) -> Option<String> {
         let column = self.protein_column();
-        (!self.names_its_proteins() && self.text_columns().any(|other| other != column)).then(|| {
+        (self.find(PROTEINS).is_none()
+            && self.text_columns().any(|other| other != column && Some(other) != self.peptide_column()))
+        .then(|| {
             let (name, example) = (quoted(&self.columns[column]), quoted(&self.rows[0].1[column]));
             format!(
                 "the proteins are taken from the column {name}, as in {example}; if it is another, call that protein"
@@ -78,8 +76,9 @@ mod tests {
         for text in [",Protein.IDs,a\n1,P1,7\n", "#,Accession Number,a\n1,P1,7\n", "Unnamed: 0,ORF,a\n0,P1,7\n"] {
             assert_eq!((sheet(text).protein_column(), sheet(text).doubt_of_proteins()), (1, None), "{text}");
         }
+        assert_eq!(sheet(",ORF,a\n1,P1,7\n2,Total,7\n").rows.len(), 1);
         assert_eq!(sheet(",a,b\n7157,1,2\n").protein_column(), 0);
-        assert!(sheet("Entrez,Symbol,a\n7157,TP53,1\n").doubt_of_proteins().unwrap().contains("as in \"7157\""));
+        assert!(sheet(",Symbol,a\n7157,TP53,1\n").doubt_of_proteins().unwrap().contains("as in \"7157\""));
     }
 
     #[test]

@@ -47,9 +47,12 @@ pub fn read(input: &mut Input) -> Result<Sheet> {
     let margin = (0..columns.len().saturating_sub(1)).take_while(is_blank).count();
     columns.drain(..margin);
     rows.iter_mut().for_each(|(_, row)| _ = row.drain(..margin));
-    let mut sums = rows.extract_if(.., |(_, row)| is_among(&row[0], "total totals grandtotal")).collect_vec();
-    sums.extend(rows.pop_if(|(_, row)| is_among(&row[0], "sum all")));
-    let sums = sums.iter().map(|(line, row)| format!("{} on line {line}", quoted(&row[0]))).collect();
+    // A row's number may stand before its name.
+    let has_numbers = columns.first().is_some_and(|first| !first.contains(char::is_alphabetic));
+    let name = |row: &[String]| row.get(usize::from(has_numbers && is_number(&row[0]))).cloned().unwrap_or_default();
+    let mut sums = rows.extract_if(.., |(_, row)| is_among(&name(row), "total totals grandtotal")).collect_vec();
+    sums.extend(rows.pop_if(|(_, row)| is_among(&name(row), "sum all")));
+    let sums = sums.iter().map(|(line, row)| format!("{} on line {line}", quoted(&name(row)))).collect();
     // R writes no name above the rows' names.
     if !rows.is_empty() && rows.iter().all(|(_, row)| width(row) == columns.len() + 1) {
         columns.insert(0, String::new());

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::io::Read;
 
+use itertools::Itertools;
+
 use super::notation::read_peptide;
 use super::sheet::unguarded;
 use super::sheet_numbers::is_number;
@@ -142,7 +144,7 @@ pub fn read(input: &mut Input) -> Result<Vec<DesignRow>> {
         let line = line + (header.lines_above + blank) as u64;
         if columns.is_empty() {
             columns = read_columns(&record, header.sdrf).map_err(|error| error.or_at(line))?;
-        } else if let Some(row) = read_row(&record, &columns, &header).map_err(|error| error.or_at(line))? {
+        } else if let Some(row) = read_row(&record, &columns, header.delimiter).map_err(|error| error.or_at(line))? {
             let (run, here) = ((row.run.clone(), row.experiment.clone()), (line, rows.len()));
             let of_sample = *first_of_samples.entry((run.clone(), row.sample.clone())).or_insert(here);
             let of_run = *first_of_runs.entry(run).or_insert(here);
@@ -162,7 +164,17 @@ pub fn read(input: &mut Input) -> Result<Vec<DesignRow>> {
             rows.push(row);
         }
     }
+    forget_missing_samples(&mut rows);
     if rows.is_empty() { Err(ReadError::new("the design sheet has a header but no runs")) } else { Ok(rows) }
+}
+
+/// R and spreadsheets write them for an empty cell. Taken for a name, they would sum unrelated runs. In a labelled run, such a
+/// row is an unused channel, and stays apart from the others.
+fn forget_missing_samples(rows: &mut [DesignRow]) {
+    let of_runs = rows.iter().map(|row| (row.run.clone(), row.experiment.clone())).counts();
+    for row in rows.iter_mut().filter(|row| of_runs[&(row.run.clone(), row.experiment.clone())] == 1) {
+        row.sample.take_if(|name| ["NA", "N/A", "n/a", "#N/A"].contains(&name.as_str()));
+    }
 }
 
 fn other_fraction(first: &DesignRow, row: &DesignRow) -> Option<String> {
@@ -188,7 +200,7 @@ fn read_columns(record: &csv::StringRecord, sdrf: bool) -> Result<Vec<Column>> {
 }
 
 /// `None` for an empty row.
-fn read_row(record: &csv::StringRecord, columns: &[Column], header: &Header) -> Result<Option<DesignRow>> {
+fn read_row(record: &csv::StringRecord, columns: &[Column], delimiter: u8) -> Result<Option<DesignRow>> {
     if record.iter().skip(columns.len()).any(|cell| !cell.trim().is_empty()) {
         return Err(ReadError::of_width(record.len(), columns.len()));
     }
@@ -197,8 +209,7 @@ fn read_row(record: &csv::StringRecord, columns: &[Column], header: &Header) -> 
         let cell = unguarded(cell).unwrap_or(cell);
         // A note may run over several lines. Otherwise that is a stray quote, swallowing the rows below.
         let is_note = matches!(column, Column::Attribute(_) | Column::Ignored);
-        let swallows_row =
-            cell.lines().skip(1).any(|line| line.split(char::from(header.delimiter)).count() >= columns.len());
+        let swallows_row = cell.lines().skip(1).any(|line| line.split(char::from(delimiter)).count() >= columns.len());
         if swallows_row || (!is_note && cell.contains(char::is_control)) {
             let is_broken = cell.contains(['\n', '\r', '\t']);
             let fault = if is_broken { "a line break or tab; is a quote left open?" } else { "a control character" };
@@ -207,8 +218,6 @@ fn read_row(record: &csv::StringRecord, columns: &[Column], header: &Header) -> 
         let value = cell.replace(char::is_control, " ");
         match column {
             Column::Run => row.run = run_name(cell).to_owned(),
-            // As R and spreadsheets write an empty cell. Taken for a name, it would sum unrelated runs.
-            Column::Experiment | Column::Sample if !header.sdrf && ["NA", "N/A", "n/a", "#N/A"].contains(&cell) => {}
             Column::Experiment => row.experiment = Some(value),
             Column::Sample => row.sample = Some(value),
             Column::Fraction => row.fraction = fraction(cell),
@@ -289,7 +298,9 @@ mod tests {
 
     #[test]
     fn a_missing_name_is_no_name() {
-        assert_eq!(rows("run,experiment,sample\na,#N/A,NA\n").unwrap(), rows("run,sample\na,\n").unwrap());
+        assert_eq!(rows("run,sample\na,NA\nb,#N/A\n").unwrap(), rows("run,sample\na,\nb,\n").unwrap());
+        let labelled = rows("run,sample,channel\na,NA,126\na,s,127\na,NA,128\n").unwrap();
+        assert!(labelled.iter().all(|row| row.sample.is_some()));
     }
 
     #[test]

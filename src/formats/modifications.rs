@@ -5,6 +5,7 @@
 //! commonly use are tried first, at their usual sites, and the rest only if exactly one fits.
 
 use foldhash::HashMap;
+use itertools::Itertools;
 
 use super::unimod::{self, UNIMOD};
 use crate::model::mass::{peptide_mass, residue_mass};
@@ -172,8 +173,8 @@ impl Resolver {
     }
 
     /// Adds the fixed modifications that a file leaves out, where its theoretical mass shows which they are. A symbol
-    /// becomes the usual modification of its residue, where that makes up the mass. Returns whether it is made up.
-    pub fn add_implied(&mut self, peptide: &mut Peptidoform, neutral_mass: f64) -> bool {
+    /// becomes the usual modification of its residue, where that makes up the mass. The first of the masses that can be made up counts.
+    pub fn add_implied(&mut self, peptide: &mut Peptidoform, neutral_masses: &[f64]) {
         const USUAL: [(&[u8], u32); 3] = [(b"M", 35), (b"STY", 21), (b"NQ", 7)];
         let written = listed_mass(peptide);
         self.normalise(peptide);
@@ -182,7 +183,9 @@ impl Resolver {
             // Crux adds up the masses as it writes them, to two decimals.
             let rounding = listed_mass(peptide).zip(written).map(|(exact, written)| exact - written);
             let rounding = rounding.filter(|rounding| (TIGHT_DA..MAX_ROUNDING_DA).contains(&rounding.abs()));
-            return rounding.into_iter().chain([0.0]).any(|rounding| Self::add_fixed(peptide, neutral_mass + rounding));
+            let mut tried = rounding.into_iter().chain([0.0]).cartesian_product(neutral_masses);
+            tried.any(|(rounding, mass)| Self::add_fixed(peptide, mass + rounding));
+            return;
         }
         let mut guess = peptide.clone();
         for own in guess.modifications.iter_mut().filter(|own| is_symbol(own)) {
@@ -193,7 +196,9 @@ impl Resolver {
                 own.change = Change::Unimod(*accession);
             }
         }
-        Self::add_fixed(&mut guess, neutral_mass).then(|| *peptide = guess).is_some()
+        if neutral_masses.iter().any(|&mass| Self::add_fixed(&mut guess, mass)) {
+            *peptide = guess;
+        }
     }
 
     /// Whether the mass is then accounted for.
@@ -307,7 +312,7 @@ mod tests {
         let (mut peptide, mut resolver) = (Peptidoform::default(), Resolver::default());
         read_peptide(text, &mut peptide).unwrap();
         match theoretical_mass {
-            Some(mass) => _ = resolver.add_implied(&mut peptide, mass),
+            Some(mass) => resolver.add_implied(&mut peptide, &[mass + 1.0073, mass]),
             None => resolver.normalise(&mut peptide),
         }
         proforma(&peptide.sequence, &peptide.modification_list())

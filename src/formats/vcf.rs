@@ -116,7 +116,7 @@ impl Reader {
         // A polyploid's two alleles go to two haplotypes, in no known phase.
         let is_polyploid = numbers.len() > 2;
         if is_polyploid {
-            numbers = numbers.into_iter().unique().collect();
+            numbers = numbers.into_iter().filter(|number| *number != ".").unique().pad_using(1, |_| ".").collect();
         }
         let alleles = [allele(numbers[0])?, allele(numbers[numbers.len() - 1])?];
         let of_sample = |key: &str| {

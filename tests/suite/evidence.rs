@@ -166,11 +166,12 @@ fn declared_decoys_stay_decoys_when_their_folder_is_imported_again() {
     let lab = Lab::new();
     lab.write("r.target.pin", Pin::new().targets(0..150, 5.0).text);
     lab.write("other.pin", Pin::new().targets(200..201, 9.0).targets(201..350, 1.0).text);
-    lab.run("import a . --decoys other.pin --fdr 0.02 --score score");
+    lab.run("import a . --decoys other.pin --fdr 0.02");
     let first = lab.json("summary a");
-    lab.run("import a . --score score");
+    lab.run("import a .");
     assert_eq!(lab.json("summary a"), first);
-    assert_contains(lab.fail("import a other.pin --experiment b").err, "has its hits as decoys, from other.pin");
+    std::fs::copy(lab.path("other.pin"), lab.path("copy.pin")).unwrap();
+    assert_contains(lab.fail("import a copy.pin").err, "has its hits as decoys, from other.pin");
 }
 
 #[test]

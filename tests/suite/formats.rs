@@ -292,6 +292,10 @@ fn decoys_are_refused_together_with_their_targets() {
     let alone = lab.json("summary a");
     assert_contains(lab.fail("import a brain --run one").err, "2 of 2 files could not be imported");
     assert_eq!(lab.json("summary a"), alone);
+    // Another search of the same run may have other decoys.
+    lab.write("again/percolator.target.psms.txt", percolator_output(1..199, 2.0));
+    lab.write("again/percolator.decoy.psms.txt", percolator_output(1..200, 1.0));
+    lab.run("import a again --run one");
     lab.run("import b liver");
     lab.run("import b brain");
     assert_eq!(column(&lab.export("b runs"), "run"), ["brain", "liver"]);

@@ -138,7 +138,7 @@ fn a_lost_peptide_is_either_not_in_the_other_database_or_missed_by_its_search() 
 fn what_a_genotype_leaves_open_is_said() {
     let lab = Lab::new();
     let calls =
-        [(36, "T", "C", "1/1/1/1"), (39, "G", "A,C", "0/1/2"), (42, "G", "A", "0|1:42"), (45, "G", "A", "0|1:45")];
+        [(36, "T", "C", "1/1/1/."), (39, "G", "A,C", "0/1/2"), (42, "G", "A", "0|1:42"), (45, "G", "A", "0|1:45")];
     assert!(strain(&lab, &calls).iter().all(|entry| entry.1.starts_with("MAAAAPG")));
     lab.write("v.vcf", std::fs::read_to_string(lab.path("v.vcf")).unwrap().replace("\tGT\t", "\tGT:PS\t"));
     let said = lab.run("apply-variants --genome genome.fa --annotation genes.gtf --vcf v.vcf --sample D2").err;

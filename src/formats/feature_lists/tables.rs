@@ -152,11 +152,17 @@ fn read(input: &mut Input, columns: Option<&Columns>) -> Result<FeatureList> {
     };
     let mut table = Table::starting(input, |line| is_header(line).then(|| delimiter_of(line)))?;
     let header = Header::of_table(&table);
-    let layout =
+    let mut layout =
         columns.map(|columns| Layout::named(&table, columns)).or_else(|| Layout::of(&header)).unwrap_or_default();
     let (mut gathered, mut last_id) = (Gathered::default(), String::new());
     let mut data_files = BTreeMap::<String, String>::new();
     table.each_row(|row| {
+        // Beside `Control`, a column `Sample` holds intensities.
+        if columns.is_none() && gathered.rows == 0 {
+            let is_intensity =
+                row.text(layout.run).parse().is_ok_and(|value: f64| value >= 1e3 || value.fract() != 0.0);
+            layout.run.take_if(|column| header.0[*column] == "sample" && is_intensity);
+        }
         if layout.id.is_some() && row.text(layout.id) == last_id {
             gathered.rows += 1;
             return Ok(());
@@ -192,6 +198,7 @@ mod tests {
             read(&mut Input::new(std::io::Cursor::new(text))?, None).map(|list| list.runs.len())
         };
         assert_eq!(["sample", "File Name"].map(|column| runs(column, ["A", "B"]).unwrap()), [2, 2]);
+        assert_eq!(runs("Sample", ["20500.5", "31000"]).unwrap(), 1);
         assert!(runs("run", ["one/A.raw", "two/A.raw"]).unwrap_err().to_string().contains("both be the run \"A\""));
     }
 }

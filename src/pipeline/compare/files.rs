@@ -205,7 +205,7 @@ pub fn compare(counts: &Path, design: &Path, proteins: Option<&Path>, options: &
     };
 
     if let Some(peptide_column) = peptide_column {
-        ensure!(sheet.names_its_proteins(), "{}: a table of peptides needs a column proteins", in_counts());
+        ensure!(peptide_column != protein_column, "{}: a table of peptides needs a column proteins", in_counts());
         sheet.names(peptide_column).with_context(in_counts)?;
         let (names, peptides) = counted_peptides(&sheet, protein_column, rows, &mut plan.warnings);
         let table = PeptideTable { proteins: describe(&names, BTreeMap::new(), &mut plan.warnings), peptides };

@@ -1,5 +1,7 @@
 //! Stores the files of an import, some at a time.
 
+use std::collections::BTreeSet;
+
 use anyhow::Result;
 
 use super::planning::{Planned, describe, plan};
@@ -7,6 +9,7 @@ use super::read_ahead::ReadAhead;
 use super::{Recognised, record_fault, storing};
 use crate::formats::{Content, ReadError};
 use crate::model::import::{FileOutcome, FileStatus};
+use crate::model::text::quoted;
 use crate::pipeline::Refusal;
 use crate::pipeline::atlas::Editor;
 use crate::pipeline::options::ImportOptions;
@@ -29,11 +32,12 @@ pub(super) async fn store_all(
     let sheets = Vec::from_iter(files.iter().filter(|file| matches!(file.format.content, Content::Design)));
     let sole_sheet =
         matches!(sheets[..], [only] if !only.input.from_folder) && !files.iter().any(Recognised::holds_runs);
-    let storer = Storer { atlas_id: editor.atlas.id, options, sole_sheet, progress };
+    let mut storer = Storer { atlas_id: editor.atlas.id, options, sole_sheet, progress, refused_runs: BTreeSet::new() };
     let mut waiting: Vec<&Recognised> = files.iter().collect();
     while !waiting.is_empty() {
         let mut plans = plan(&std::mem::take(&mut waiting), files, options, progress)?;
-        plans.sort_by_cached_key(Planned::model);
+        // Decoys come after their targets, whose fate they share.
+        plans.sort_by_cached_key(|plan| (plan.model(), plan.file.may_be_decoys()));
         let unread = plans.iter().filter(|plan| plan.file.kept.is_empty());
         progress.begin("Reading files", unread.map(|plan| plan.file.bytes()).sum())?;
         let mut reads = ReadAhead::new(&plans);
@@ -79,12 +83,14 @@ struct Storer<'a> {
     options: &'a ImportOptions,
     sole_sheet: bool,
     progress: &'a Progress,
+    /// Those of results that could be read, but not stored.
+    refused_runs: BTreeSet<String>,
 }
 
 impl Storer<'_> {
     /// Returns those that were stored, or need not be. The faults of the others are recorded.
     async fn store<'a>(
-        &self,
+        &mut self,
         db: &mut Db,
         plans: &[Planned<'a>],
         reads: &mut ReadAhead<'_>,
@@ -109,9 +115,26 @@ impl Storer<'_> {
         }
         let mut stored = Vec::new();
         for (file, record, data) in read {
-            match storing::store(db, self.atlas_id, record, &data, self.sole_sheet).await {
+            let (runs, are_decoys) = match &data {
+                Data::Results(results) => {
+                    (Vec::from_iter(results.searches.iter().map(|own| &own.run)), results.all_decoys)
+                }
+                _ => (Vec::new(), false),
+            };
+            let outcome = match runs.iter().find(|run| are_decoys && self.refused_runs.contains(**run)) {
+                Some(run) => Err(ReadError::new(format!(
+                    "the targets of these decoys, in the run {}, were refused",
+                    quoted(run)
+                ))
+                .into()),
+                None => storing::store(db, self.atlas_id, record, &data, self.sole_sheet).await,
+            };
+            match outcome {
                 Ok(outcome) => stored.push((file, outcome)),
-                Err(error) => self.fail(file, error)?,
+                Err(error) => {
+                    self.refused_runs.extend(runs.into_iter().cloned());
+                    self.fail(file, error)?;
+                }
             }
         }
         Ok(stored)

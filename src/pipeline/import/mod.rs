@@ -19,9 +19,10 @@ use super::atlas::Editor;
 use super::options::{BuildOptions, ImportOptions};
 use super::progress::Progress;
 use super::{Refusal, build};
-use crate::formats::collector::ReadOptions;
+use crate::formats::collector::{DECOYS_BY_NAME, ReadOptions};
 use crate::formats::{self, Content, Format, ReadError, Source, feature_lists, term_tables, tissue};
 use crate::model::import::{FileOutcome, FileStatus};
+use crate::store::files::StoredFile;
 pub use choosing::worth_sending;
 pub use inputs::{Declared, InputFile, expand, unpack_archives};
 
@@ -37,7 +38,9 @@ pub async fn import(
     progress: &Progress,
 ) -> Result<Option<i32>> {
     progress.begin("Looking at the files", 0)?;
-    let unpacked = unpack_archives(inputs, scratch, Some(progress.watcher()));
+    let mut unpacked = unpack_archives(inputs, scratch, Some(progress.watcher()));
+    let stored = crate::store::files::current(&mut editor.db, editor.atlas.id).await?;
+    unpacked.files.iter_mut().for_each(|(input, _)| recall_decoys(input, &stored, progress));
     let files = recognise_all(&unpacked, options, progress)?;
     committing::store_all(editor, &files, options, progress).await?;
     drop(unpacked);
@@ -46,6 +49,23 @@ pub async fn import(
         return Err(Refusal::Invalid(NO_INPUT.into()).into());
     }
     if options.no_build { Ok(None) } else { build::build_if_due(editor, build_options, progress).await }
+}
+
+/// A folder that is imported again must not turn declared decoys into targets, nor rescore them as such.
+fn recall_decoys(input: &mut InputFile, stored: &[StoredFile], progress: &Progress) {
+    let was_declared = |file: &&StoredFile| {
+        file.reading_options.decoys
+            && file.name == input.base_name()
+            && !file.contents.notes.iter().any(|note| note == DECOYS_BY_NAME)
+    };
+    let declared = Vec::from_iter(stored.iter().filter(was_declared));
+    let sha256 = || Source { path: input.path.clone(), watcher: Some(progress.watcher()) }.open()?.finish();
+    if input.declared == Declared::Nothing
+        && !declared.is_empty()
+        && sha256().is_ok_and(|own| declared.iter().any(|file| file.sha256 == own))
+    {
+        input.declared = Declared::Decoys;
+    }
 }
 
 /// Those that are to be read. The outcome of each other is left in `progress`.
@@ -117,6 +137,10 @@ impl Recognised<'_> {
 
     fn holds_results(&self) -> bool {
         matches!(self.format.content, Content::Results(_))
+    }
+
+    fn may_be_decoys(&self) -> bool {
+        self.options.all_decoys || self.options.named_as_decoys
     }
 
     fn holds_runs(&self) -> bool {

@@ -39,7 +39,10 @@ pub async fn store(
     for earlier in files::with_content(&mut db, atlas_id, &[&file.sha256]).await? {
         let has_hits = file.contents.results.as_ref().is_some_and(|results| results.spectra > 0);
         if has_hits && earlier.reading_options.decoys && !file.reading_options.decoys {
-            return keep_decoys(earlier, file);
+            let advice = "Give it with --decoys too, or withdraw that file if they are none";
+            return Err(
+                ReadError::new(format!("the atlas has its hits as decoys, from {}. {advice}", earlier.name)).into()
+            );
         }
         // A folder that is imported again must not turn a novel database into a reference, nor unlabel a run.
         file.reading_options.novel |= earlier.reading_options.novel;
@@ -108,18 +111,6 @@ pub async fn store(
     }
     db.commit().await?;
     Ok(outcome(status, id, file))
-}
-
-/// A folder that is imported again must not turn declared decoys into targets.
-fn keep_decoys(earlier: StoredFile, file: NewFile) -> Result<FileOutcome> {
-    let (was, now) = (&earlier.reading_options, &file.reading_options);
-    let is_read_alike = (&was.score, &was.decoy_tag, &was.columns) == (&now.score, &now.decoy_tag, &now.columns)
-        && now.accession.as_ref().is_none_or(|accession| was.accession.as_ref() == Some(accession));
-    if is_read_alike && same_experiment(earlier.experiment.as_deref(), file.experiment.as_deref()) {
-        return Ok(outcome(FileStatus::Unchanged, earlier.id, NewFile { contents: earlier.contents, ..file }));
-    }
-    let advice = "Give it with --decoys again, or withdraw that file if they are none";
-    Err(ReadError::new(format!("the atlas has its hits as decoys, from {}. {advice}", earlier.name)).into())
 }
 
 /// Stores results that have nothing to do with each other or with what the atlas has, in a few statements for all of them.
@@ -248,9 +239,7 @@ async fn check_joins(db: &mut Db, atlas_id: i64, file: &mut NewFile, results: &R
             ReadError::new(format!("the run {} is also in {others}, but {cause}. {advice}", quoted(run)))
         })?;
         let (old, new) = numbers.split_at(earlier.len());
-        // Decoys that come apart from their targets must be refused where those are.
-        let decoys = results.all_decoys || added.iter().flat_map(|search| &search.psms).all(|psm| psm.decoy);
-        let (old, new) = (by_spectrum(&earlier, old, decoys), by_spectrum(&added, new, decoys));
+        let (old, new) = (targets_by_spectrum(&earlier, old), targets_by_spectrum(&added, new));
         let shared: Vec<(&Psm, &Psm)> =
             old.iter().filter_map(|(spectrum, &psm)| Some((psm, *new.get(spectrum)?))).collect();
         let unchecked = shared.iter().all(|(one, other)| one.precursor_mz.is_none() || other.precursor_mz.is_none());
@@ -273,14 +262,13 @@ async fn check_joins(db: &mut Db, atlas_id: i64, file: &mut NewFile, results: &R
     Ok(())
 }
 
-/// The `decoys`, or the targets.
-fn by_spectrum<'a>(searches: &'a [Search], numbers: &[Vec<u32>], decoys: bool) -> BTreeMap<u32, &'a Psm> {
+fn targets_by_spectrum<'a>(searches: &'a [Search], numbers: &[Vec<u32>]) -> BTreeMap<u32, &'a Psm> {
     numbers
         .iter()
         .flatten()
         .copied()
         .zip(searches.iter().flat_map(|search| &search.psms))
-        .filter(|(_, psm)| psm.decoy == decoys)
+        .filter(|(_, psm)| !psm.decoy)
         .collect()
 }
 
