@@ -23,7 +23,8 @@ pub(super) const SDRF_COMMENTS: [&str; 4] =
 /// What SDRF has no column for. They follow its fraction identifier, and overrule it.
 pub(super) const SDRF_OWN: [&str; 3] =
     ["comment[experiment]", "comment[first fraction axis]", "comment[second fraction axis]"];
-/// Tables of results may have a `run` column too. Only the letters of a name count.
+/// Tables of results may have a `run` column too. What parts the words of a name does not count, but a design's
+/// `Sequence #` is no peptide.
 const RESULT_COLUMNS: &str = "peptide sequence peptidesequence modifiedsequence strippedsequence modifiedpeptide precursorid \
                               precursorcharge precursormz proteingroup spectrum scan";
 /// They tell apart the rows of one sample in a labelled run.

@@ -26,13 +26,13 @@ const WITHDRAW_OR_RENAME: &str = "Withdraw that file, or import this one with --
 /// Two searches of one run that are this large should have some spectra in common.
 const MIN_SPECTRA_TO_OVERLAP: usize = 100;
 
-/// A design sheet that is imported again `on_its_own` is meant to overrule those that came after it.
+/// A design sheet that is imported again as the `sole_sheet` is meant to overrule those that came after it.
 pub async fn store(
     db: &mut Db,
     atlas_id: i64,
     mut file: NewFile,
     data: &Data,
-    on_its_own: bool,
+    sole_sheet: bool,
 ) -> Result<FileOutcome> {
     let mut db = db.begin().await?;
     let mut status = FileStatus::Stored;
@@ -65,7 +65,7 @@ pub async fn store(
                 );
                 file.contents.warnings.push(warning);
             }
-        } else if is_up_to_date(&mut db, atlas_id, &earlier, &file, data, on_its_own).await? {
+        } else if is_up_to_date(&mut db, atlas_id, &earlier, &file, data, sole_sheet).await? {
             return Ok(outcome(FileStatus::Unchanged, earlier.id, NewFile { contents: earlier.contents, ..file }));
         } else {
             files::withdraw(&mut db, atlas_id, earlier.id).await?;
@@ -182,7 +182,7 @@ async fn is_up_to_date(
     earlier: &StoredFile,
     file: &NewFile,
     data: &Data,
-    on_its_own: bool,
+    sole_sheet: bool,
 ) -> Result<bool> {
     Ok(match data {
         Data::Results(_) | Data::Features(_) => earlier.reading_options == file.reading_options,
@@ -191,7 +191,7 @@ async fn is_up_to_date(
                 && earlier.reading_options.novel == file.reading_options.novel
                 && earlier.reading_options.strain == file.reading_options.strain
         }
-        Data::Design(_) => !on_its_own || files::newest_sheet(db, atlas_id).await? == Some(earlier.id),
+        Data::Design(_) => !sole_sheet || files::newest_sheet(db, atlas_id).await? == Some(earlier.id),
         Data::ProteinRegions(_) | Data::GeneModels(_) | Data::Ranges(_) | Data::Terms(_) => true,
         Data::Spectra(_) | Data::Tags(_) | Data::Mrna(_) => true,
         // The design names it.

@@ -92,6 +92,9 @@ fn sample_table(part: &PartView, links: &Links) -> Option<Part> {
     let psms =
         |runs: &[&BuildRun]| (!is_labelled(runs)).then(|| runs.iter().map(|run| i64::from(run.psms)).sum::<i64>());
     let rows = rows.column("runs", "Runs", |(_, runs)| runs.len()).column("psms", "PSMs", |(_, runs)| psms(runs));
+    let has_unnamed = samples.iter().any(|(sample, runs)| !sample.named && runs[0].design.fraction.is_some());
+    let note = "A run whose sample is not named has a row of its own, but an experiment's fractions that are so count as one sample.";
+    let rows = if has_unnamed { rows.note(note) } else { rows };
     (!samples.is_empty()).then(|| rows.page_rows(10).into())
 }
 
